@@ -1,0 +1,48 @@
+"""Plan drone flights that monitor roads.
+
+The names in ``__all__`` are the whole public API. Every submodule is private and may change.
+"""
+
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+__all__ = [
+    "CpplanError",
+    "InputError",
+    "Instance",
+    "Plan",
+    "Violation",
+    "check",
+    "generate",
+    "load",
+    "load_plan",
+    "solve",
+    "stream",
+]
+
+if TYPE_CHECKING:
+    from cpplan._api import (
+        CpplanError,
+        InputError,
+        Instance,
+        Plan,
+        Violation,
+        check,
+        generate,
+        load,
+        load_plan,
+        solve,
+        stream,
+    )
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import the API on first use, so that `cpplan --help` loads no numerical library."""
+        if name not in __all__:
+            raise AttributeError(f"module 'cpplan' has no attribute {name!r}")
+        from cpplan import _api
+
+        return getattr(_api, name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

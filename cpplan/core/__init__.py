@@ -1,0 +1,1 @@
+"""Private: points, times, base schemas, files and errors that all models share."""

@@ -1,0 +1,1 @@
+"""Private: the anytime loop, with its budget, incumbent and solver runners. It knows no model."""

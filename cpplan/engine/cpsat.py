@@ -1,0 +1,92 @@
+"""Running CP-SAT within a turn, with a callback that streams its plans and bounds."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal
+
+from ortools.sat.python import cp_model
+
+from cpplan.core.errors import SolverError
+from cpplan.engine.budget import Turn
+from cpplan.engine.run import Run
+from cpplan.engine.threads import Job
+
+Solution = cp_model.CpSolverSolutionCallback
+Outcome = Literal["optimal", "infeasible", "stopped"]
+
+_POLL_S = 0.02
+_LEAST_WORK = 0.005
+
+
+class _Callback(cp_model.CpSolverSolutionCallback):
+    def __init__(self, on_solution: Callable[[Solution], object]) -> None:
+        super().__init__()
+        self._on_solution = on_solution
+
+    def on_solution_callback(self) -> None:
+        self._on_solution(self)
+
+
+def run_cpsat(
+    run: Run,
+    turn: Turn,
+    model: cp_model.CpModel,
+    workers: int,
+    on_solution: Callable[[Solution], object],
+    on_bound: Callable[[float], object] | None = None,
+    **parameters: Any,
+) -> Outcome:
+    """Solve until the turn is over. Give `on_bound` only if the model is the whole problem or relaxes it.
+
+    A search that was told to stop can report a status it has not proven, so only the status and last
+    bound of a search that ended by itself are believed.
+    """
+    if turn.over:
+        return "stopped"
+    solver = _solver(run, turn, workers, parameters)
+    if on_bound is not None:
+        solver.best_bound_callback = lambda bound: None if told_to_stop else _report(on_bound, bound)
+    told_to_stop = False
+    statuses = []
+    job = Job(run.budget, lambda: statuses.append(solver.solve(model, _Callback(on_solution))))
+    while not job.done.wait(_POLL_S):
+        if turn.over:
+            told_to_stop = True
+            solver.stop_search()  # Ignored until the solve has begun, hence the repeats.
+    job.finish()
+    if not statuses:
+        return "stopped"
+    run.budget.spend(max(solver.deterministic_time, _LEAST_WORK))
+    if statuses[0] == cp_model.MODEL_INVALID:
+        raise SolverError(f"CP-SAT refused the model: {model.validate() or solver.solution_info()}")
+    if told_to_stop:
+        return "stopped"
+    if statuses[0] == cp_model.INFEASIBLE:
+        return "infeasible"
+    if on_bound is not None and statuses[0] != cp_model.UNKNOWN:
+        _report(on_bound, solver.best_objective_bound)
+    return "optimal" if statuses[0] == cp_model.OPTIMAL else "stopped"
+
+
+def _report(on_bound: Callable[[float], object], bound: float) -> None:
+    if math.isfinite(bound):
+        on_bound(bound)
+
+
+def _solver(run: Run, turn: Turn, workers: int, parameters: dict[str, Any]) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = workers
+    solver.parameters.random_seed = run.settings.seed
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.symmetry_level = 0  # Symmetry breaking in presolve discards feasible hints.
+    solver.parameters.absolute_gap_limit = 0
+    if run.budget.counts_work:
+        solver.parameters.max_deterministic_time = turn.left
+    elif math.isfinite(turn.left):
+        solver.parameters.max_time_in_seconds = turn.left
+    for name, value in parameters.items():
+        if isinstance(value, list):
+            getattr(solver.parameters, name).extend(value)
+        else:
+            setattr(solver.parameters, name, value)
+    return solver

@@ -1,0 +1,37 @@
+"""What the engine needs to know about a model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from cpplan.core.schema import Instance, Plan, Violation
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from cpplan.engine.run import Run
+
+
+@dataclass(frozen=True)
+class Model:
+    """One planning problem. Its functions take and give its own instance and plan types."""
+
+    name: str
+    about: str
+    objective_unit: str
+    instance_type: type[Instance]
+    plan_type: type[Plan]
+    #: The broken rules of a plan. It shares no logic with a solver.
+    check: Callable[[Any, Any], list[Violation]]
+    #: Searches until the run is over, and reports plans and bounds to it.
+    search: Callable[[Any, "Run"], None]
+    #: Takes `seed` and the model's sizes as keywords, all with defaults.
+    generate: Callable[..., Instance]
+    #: A valid plan, laid out for a terminal.
+    describe: Callable[[Any, Any], "RenderableType"]
+    #: The modules with a `warm_up()` that calls each of their Numba kernels.
+    kernel_modules: tuple[str, ...]
+    #: The values of `--formulation` besides `auto`.
+    formulations: tuple[str, ...] = ()
+    #: Short names for overrides, each a function that changes an instance's JSON data in place.
+    shortcuts: Mapping[str, Callable[[dict[str, Any], Any], None]] = field(default_factory=dict)

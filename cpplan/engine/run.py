@@ -1,0 +1,134 @@
+"""The state that all methods of one solve share: the best plan, the best bound and the budget."""
+
+import math
+import threading
+from dataclasses import dataclass
+from queue import SimpleQueue
+from typing import Any, Literal
+
+from cpplan.core.errors import SolverError
+from cpplan.core.schema import Instance, Plan, Status, relative_gap
+from cpplan.engine.budget import Budget
+from cpplan.engine.model import Model
+from cpplan.engine.settings import Settings
+
+OPTIMAL_GAP = 1e-6
+
+
+@dataclass(frozen=True)
+class Event:
+    """News from the search. `plan` is the best one as it stands, with the bound and time of the event."""
+
+    kind: Literal["incumbent", "bound", "note", "done"]
+    plan: Plan
+    #: The method behind a plan or bound, or the text of a note.
+    text: str = ""
+
+
+class Run:
+    """Methods report here from any thread. Nothing gets out that the checker has not passed."""
+
+    def __init__(self, model: Model, instance: Instance, settings: Settings) -> None:
+        self.settings = settings
+        self.budget = Budget(settings)
+        self.events: SimpleQueue[Event] = SimpleQueue()
+        #: The best plan so far, of the model's own plan type, or None.
+        self.best: Any = None
+        #: Every objective is a time or a cost, so 0 is a bound from the start.
+        self.bound = 0.0
+        #: Set by a model that goes on with its tie-breaks once the objective is proven.
+        self.breaks_ties = False
+        #: What to tell the user if no plan is found.
+        self.reason: str | None = None
+        self.infeasible = False
+        self._model = model
+        self._instance = instance
+        self._lock = threading.RLock()
+
+    @property
+    def objective(self) -> float:
+        return math.inf if self.best is None else self.best.objective
+
+    @property
+    def proven(self) -> bool:
+        return self.best is not None and self._gap() <= OPTIMAL_GAP
+
+    def improves(self, rank: tuple[float, ...]) -> bool:
+        """Whether a plan of this rank would be the best so far. It is cheaper than building the plan."""
+        if self.best is None:
+            return True
+        for new, old in zip(rank, self.best._rank(), strict=False):
+            if not math.isclose(new, old, rel_tol=1e-10, abs_tol=1e-9):
+                return bool(new < old)
+        return False
+
+    def offer(self, plan: Plan, source: str) -> bool:
+        """Keep the plan if it is the best so far. A plan that fails the checker is a bug."""
+        if not self.improves(plan._rank()):
+            return False
+        if broken := self._model.check(self._instance, plan):
+            raise SolverError(f"{source} made an invalid plan: {broken[0]}")
+        with self._lock:
+            if not self.improves(plan._rank()):
+                return False
+            self.best = plan.model_copy(update={"source": source})
+            self._announce("incumbent", source)
+        return True
+
+    def prove_bound(self, bound: float, source: str) -> None:
+        """Report a lower bound that holds for the whole problem, never for a restricted one."""
+        with self._lock:
+            if bound > self.bound + 1e-9 and not self.proven and not self.infeasible:
+                self.bound = bound
+                self._announce("bound", source)
+
+    def prove_infeasible(self, reason: str) -> None:
+        with self._lock:
+            if self.best is not None:
+                raise SolverError(f"a valid plan exists, against this claim: {reason}")
+            self.infeasible = True
+            self.reason = reason
+            self.budget.end("proof")
+
+    def note(self, text: str) -> None:
+        """Tell the person who is watching."""
+        self.events.put(Event("note", self.snapshot(), text))
+
+    def snapshot(self) -> Plan:
+        """The best plan, or an empty one, with the status that objective and bound support."""
+        with self._lock:
+            status: Status = "optimal" if self.proven else "feasible"
+            if self.best is None:
+                status = "infeasible" if self.infeasible else "unknown"
+            return (self.best or self._model.plan_type.model_validate({})).model_copy(
+                update={
+                    "name": self._instance.name,
+                    "status": status,
+                    "bound": None if self.infeasible else min(self.bound, self.objective),
+                    "elapsed_s": round(self.budget.elapsed_s, 3),
+                    "ended_by": None,
+                    "reason": None if self.best else self.reason,
+                    "overrides": self._instance._overrides or None,
+                }
+            )
+
+    def result(self) -> Plan:
+        """The last word, once every method has stopped."""
+        plan = self.snapshot()
+        ending = self.budget.ending or "exhausted"
+        if plan.status == "unknown" and plan.reason is None:
+            plan = plan.model_copy(update={"reason": "The search ended before it found a plan."})
+        return plan.model_copy(update={"ended_by": ending})
+
+    def _gap(self) -> float:
+        return relative_gap(self.objective, self.bound) or 0.0
+
+    def _announce(self, kind: Literal["incumbent", "bound"], source: str) -> None:
+        if self.best is not None:
+            if self.infeasible or self.bound > self.objective + OPTIMAL_GAP * max(1.0, self.objective):
+                raise SolverError(f"a valid plan of {self.objective} contradicts the bound of {self.bound}")
+            if self.proven and not self.breaks_ties:
+                self.budget.end("proof")
+            elif self.settings.gap > 0 and self._gap() <= self.settings.gap:
+                self.budget.end("gap")
+        self.events.put(Event(kind, self.snapshot(), source))

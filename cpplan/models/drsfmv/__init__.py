@@ -1,0 +1,36 @@
+"""Repeated visits to road segments (Mohabbati-Kalejahi, Alavi and Toragay, 2025)."""
+
+from typing import TYPE_CHECKING
+
+from cpplan.engine.model import Model
+from cpplan.models.drsfmv.check import check
+from cpplan.models.drsfmv.generate import generate
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.plan import DrsfmvPlan
+from cpplan.models.drsfmv.shortcuts import SHORTCUTS
+from cpplan.models.drsfmv.summary import describe
+
+if TYPE_CHECKING:
+    from cpplan.engine.run import Run
+
+
+def _search(instance: DrsfmvInstance, run: "Run") -> None:
+    from cpplan.models.drsfmv.paper.search import search
+
+    search(instance, run)
+
+
+MODEL = Model(
+    name="drsfmv",
+    about="Repeated visits to road segments, within soft windows and hard gaps",
+    objective_unit="min",
+    instance_type=DrsfmvInstance,
+    plan_type=DrsfmvPlan,
+    check=check,
+    search=_search,
+    generate=generate,
+    describe=describe,
+    kernel_modules=("cpplan.models.drsfmv.paper.heuristic",),
+    formulations=("arcs", "slots"),
+    shortcuts=SHORTCUTS,
+)

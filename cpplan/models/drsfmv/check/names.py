@@ -1,0 +1,46 @@
+"""Whether a plan speaks only of drones, places and visits that the instance has."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from cpplan.core.schema import Violation
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan
+
+
+def where(drone: Drone, index: int) -> str:
+    stop = drone.stops[index]
+    what = f"visit {stop.visit} of {stop.place}" if stop.kind == "visit" else f"{stop.kind} {stop.place}"
+    return f"drone {drone.id}, stop {index} ({what})"
+
+
+def check_names(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violation]:
+    yield from _check_drones(instance, plan)
+    windows = {target.id: len(target.windows) for target in instance.targets}
+    places = {
+        "visit": set(windows),
+        "depot": {depot.id for depot in instance.depots},
+        "idle": {idle.id for idle in instance.idle_points},
+    }
+    for drone in plan.drones:
+        for index, stop in enumerate(drone.stops):
+            if stop.place not in places[stop.kind]:
+                yield Violation("unknown-place", where(drone, index), "the instance has no such place")
+            elif stop.kind == "visit" and stop.visit not in range(windows[stop.place]):
+                message = f"the target has visits 0 to {windows[stop.place] - 1}"
+                yield Violation("unknown-visit", where(drone, index), message)
+
+
+def _check_drones(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violation]:
+    sizes = {group.id: group.drones for group in instance.fleet}
+    for name, count in Counter(drone.id for drone in plan.drones).items():
+        if count > 1:
+            yield Violation("fleet", f"drone {name}", f"is listed {count} times")
+    for drone in plan.drones:
+        if drone.group not in sizes:
+            yield Violation("fleet", f"drone {drone.id}", f"the instance has no group {drone.group!r}")
+    for group, count in Counter(drone.group for drone in plan.drones).items():
+        if count > sizes.get(group, count):
+            yield Violation(
+                "fleet", f"group {group}", f"has {sizes[group]} drones, but the plan uses {count}"
+            )

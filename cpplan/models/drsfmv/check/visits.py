@@ -1,0 +1,73 @@
+"""The rules on visits, which both rule sets share: once each, in order, within the gap; and the objective."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cpplan.core.schema import Violation
+from cpplan.models.drsfmv.check.geometry import TOLERANCE, rounded
+from cpplan.models.drsfmv.check.names import where
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop
+
+
+class Timed(NamedTuple):
+    """A stop as the objective and the gap rule see it."""
+
+    drone: Drone
+    position: int
+    stop: Stop
+    start: float
+    early: float
+    late: float
+
+    @property
+    def where(self) -> str:
+        return where(self.drone, self.position)
+
+
+def timed_stops(instance: DrsfmvInstance, plan: DrsfmvPlan, first_starts_at_0: bool) -> list[Timed]:
+    windows = {target.id: target.windows for target in instance.targets}
+    result = []
+    for drone in plan.drones:
+        for index, stop in enumerate(drone.stops):
+            start = 0.0 if first_starts_at_0 and index == 0 else stop.start_min
+            opens, due = 0.0, instance.horizon_min
+            if stop.kind == "visit" and stop.visit is not None:
+                opens, due = windows[stop.place][stop.visit]
+            early, late = max(0.0, rounded(opens) - start), max(0.0, stop.end_min - rounded(due))
+            result.append(Timed(drone, index, stop, start, early, late))
+    return result
+
+
+def check_visits(instance: DrsfmvInstance, stops: list[Timed]) -> Iterator[Violation]:
+    made = defaultdict(list)
+    for timed in stops:
+        if timed.stop.kind == "visit":
+            made[timed.stop.place, timed.stop.visit].append(timed)
+    for target in instance.targets:
+        for number in range(len(target.windows)):
+            these, previous = made[target.id, number], made[target.id, number - 1]
+            if not these:
+                yield Violation("visit-once", f"visit {number} of {target.id}", "is never made")
+            for repeat in these[1:]:
+                yield Violation("visit-once", repeat.where, f"is also made at {these[0].where}")
+            if these and previous:
+                yield from _check_gap(previous[0], these[0], target.max_gap_min)
+
+
+def _check_gap(previous: Timed, timed: Timed, max_gap: float | None) -> Iterator[Violation]:
+    gap = timed.start - previous.stop.end_min
+    if gap < -TOLERANCE:
+        yield Violation("visit-order", timed.where, f"starts {-gap:.2f} min before the previous visit ends")
+    if max_gap is not None and gap > max_gap + TOLERANCE:
+        message = f"starts {gap:.2f} min after the previous visit; the limit is {max_gap:g}"
+        yield Violation("max-gap", timed.where, message)
+
+
+def check_objective(plan: DrsfmvPlan, stops: list[Timed]) -> Iterator[Violation]:
+    earliness = max((timed.early for timed in stops), default=0.0)
+    lateness = max((timed.late for timed in stops), default=0.0)
+    if plan.objective is None or abs(plan.objective - earliness - lateness) > TOLERANCE:
+        message = f"states {plan.objective}, but E + L is {earliness:.2f} + {lateness:.2f}"
+        yield Violation("objective", "plan", message)

@@ -1,0 +1,136 @@
+"""The instance file of `drsfmv`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cpplan.core.points import Point, require_one_region
+from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, Whole, require_unique
+
+MAX_MINUTES = 100_000
+MAX_TARGETS = 5_000
+MAX_VISITS = 50_000
+MAX_DRONES = 2_000
+MAX_SLOTS = 1_000
+MAX_PAPER_STOPS = 50_000
+
+Minutes = Annotated[Number, Field(ge=0, le=MAX_MINUTES)]
+Speed = Annotated[Number, Field(ge=1, le=2_000)]
+
+
+class Depot(Record):
+    """A dock, where drones start and recharge."""
+
+    id: Id
+    at: Point
+    chargers: Whole | None = Field(
+        None, ge=0, le=MAX_DRONES, description="Drones that can charge at once; no limit if absent."
+    )
+
+
+class IdlePoint(Record):
+    """A place where a drone can wait on the ground."""
+
+    id: Id
+    at: Point
+
+
+class Group(Record):
+    """Drones that are alike and share a depot."""
+
+    id: Id
+    depot: Id
+    drones: Whole = Field(ge=0, le=MAX_DRONES)
+    slots: Whole | None = Field(None, ge=1, le=MAX_SLOTS, description="Stops per drone, under paper rules.")
+    endurance_min: Minutes = Field(gt=0)
+    reserve_min: Minutes = 0
+    recharge_min: Minutes
+    cruise_kmh: Speed
+    scan_kmh: Speed
+
+    @model_validator(mode="after")
+    def _reserve_leaves_time(self) -> Self:
+        if self.reserve_min >= self.endurance_min:
+            cause = (
+                f"a reserve of {self.reserve_min:g} min leaves none of the {self.endurance_min:g} min battery"
+            )
+            raise PlacedError(cause, "reserve_min")
+        return self
+
+
+class Target(Record):
+    """A road segment, scanned from its first point to its last, or a spot."""
+
+    id: Id
+    path: tuple[Point, ...] = Field(min_length=1, max_length=10_000)
+    dwell_min: Minutes = 0
+    max_gap_min: Minutes | None = Field(None, description="From the end of a visit to the start of the next.")
+    windows: tuple[tuple[Minutes, Minutes], ...] = Field(
+        min_length=1, max_length=2_000, description="[earliest start, due] for each visit, in order."
+    )
+
+    @model_validator(mode="after")
+    def _windows_run_forwards(self) -> Self:
+        for index, (earliest, due) in enumerate(self.windows):
+            if earliest > due:
+                cause = f"the window is reversed: it opens at {earliest:g} and is due at {due:g}"
+                raise PlacedError(cause, "windows", index)
+        return self
+
+
+class DrsfmvInstance(Instance):
+    """Road segments to visit again and again, and the drones and docks to do it."""
+
+    model: Literal["drsfmv"] = "drsfmv"
+    rules: Literal["field", "paper"] = "field"
+    horizon_min: Minutes = Field(gt=0, description="When depot and idle stops are due.")
+    depots: tuple[Depot, ...] = Field(min_length=1, max_length=500)
+    idle_points: tuple[IdlePoint, ...] = Field((), max_length=200)
+    fleet: tuple[Group, ...] = Field(min_length=1, max_length=1_000)
+    targets: tuple[Target, ...] = Field(min_length=1, max_length=MAX_TARGETS)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for kind in ("depots", "idle_points", "fleet", "targets"):
+            require_unique((item.id, (kind, index, "id")) for index, item in enumerate(getattr(self, kind)))
+        self._require_known_depots()
+        self._require_size_within_limits()
+        require_one_region(self._points())
+        if self.rules == "paper":
+            self._require_paper_fleet()
+        return self
+
+    def _require_known_depots(self) -> None:
+        depots = [depot.id for depot in self.depots]
+        for index, group in enumerate(self.fleet):
+            if group.depot not in depots:
+                known = ", ".join(map(repr, depots[:8]))
+                raise PlacedError(
+                    f"no depot has the id {group.depot!r}; there are {known}", "fleet", index, "depot"
+                )
+
+    def _require_size_within_limits(self) -> None:
+        if (visits := sum(len(target.windows) for target in self.targets)) > MAX_VISITS:
+            raise PlacedError(f"{visits:,} visits are past the limit of {MAX_VISITS:,}", "targets")
+        drones = sum(group.drones for group in self.fleet)
+        if not 1 <= drones <= MAX_DRONES:
+            raise PlacedError(f"has {drones:,} drones; it needs from 1 to {MAX_DRONES:,}", "fleet")
+
+    def _require_paper_fleet(self) -> None:
+        for kind, count in (("depots", len(self.depots)), ("fleet", len(self.fleet))):
+            if count > 1:
+                raise PlacedError(f"paper rules take one depot and one fleet group, not {count}", kind)
+        group = self.fleet[0]
+        if group.slots is None:
+            raise PlacedError("paper rules need `slots`, the number of stops per drone", "fleet", 0)
+        if (stops := group.drones * group.slots) > MAX_PAPER_STOPS:
+            raise PlacedError(f"{stops:,} slots in all are past the limit of {MAX_PAPER_STOPS:,}", "fleet", 0)
+
+    def _points(self) -> Iterator[tuple[Point, tuple[str | int, ...]]]:
+        for kind in ("depots", "idle_points"):
+            for index, place in enumerate(getattr(self, kind)):
+                yield place.at, (kind, index, "at")
+        for index, target in enumerate(self.targets):
+            for position, point in enumerate(target.path):
+                yield point, ("targets", index, "path", position)
