@@ -1,0 +1,116 @@
+"""The public functions."""
+
+import os
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
+from typing import Any
+
+from cpplan import models
+from cpplan._loading import load, load_plan
+from cpplan.core.errors import CpplanError, InputError
+from cpplan.core.schema import Instance, Plan, Violation
+from cpplan.engine.loop import Search
+from cpplan.engine.settings import Settings
+from cpplan.engine.signals import stop_on_signals
+
+__all__ = [
+    "CpplanError",
+    "InputError",
+    "Instance",
+    "Plan",
+    "Violation",
+    "check",
+    "generate",
+    "load",
+    "load_plan",
+    "solve",
+    "stream",
+]
+
+
+def solve(
+    instance: Instance,
+    time_limit: float | None = None,
+    *,
+    on_incumbent: Callable[[Plan], object] | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    gap: float = 0.0,
+    start: Plan | None = None,
+    work_limit: float | None = None,
+    formulation: str = "auto",
+) -> Plan:
+    """Return the best plan found within `time_limit` seconds (30 by default).
+
+    `on_incumbent` gets each better plan, in the calling thread. The search ends early at a proof, at a
+    relative `gap`, or on Ctrl-C or SIGTERM. Without a plan, the result's `status` is `infeasible` or
+    `unknown` and its `reason` says why. With one worker and a `work_limit`, a run repeats exactly.
+    """
+    settings = Settings.checked(time_limit, work_limit, workers, seed, gap, formulation)
+    search = prepare(instance, settings, start)
+    with stop_on_signals(search.run.budget), closing(search.events()) as events:
+        for event in events:
+            if event.kind == "incumbent" and on_incumbent is not None:
+                on_incumbent(event.plan)
+    return event.plan
+
+
+def stream(
+    instance: Instance,
+    time_limit: float | None = None,
+    *,
+    workers: int | None = None,
+    seed: int = 0,
+    gap: float = 0.0,
+    start: Plan | None = None,
+    work_limit: float | None = None,
+    formulation: str = "auto",
+) -> Generator[Plan, None, Plan]:
+    """Yield each better plan; leaving the loop stops the search. The options are those of `solve`.
+
+    If the bound rose after the last plan, that plan comes once more with its final bound and status.
+    Without a plan nothing is yielded. The generator's return value is what `solve` would return.
+    """
+    settings = Settings.checked(time_limit, work_limit, workers, seed, gap, formulation)
+    return _better_plans(prepare(instance, settings, start))
+
+
+def _better_plans(search: Search) -> Generator[Plan, None, Plan]:
+    last = None
+    with closing(search.events()) as events:
+        while True:
+            with stop_on_signals(search.run.budget):
+                event = next(events)
+            if event.kind == "incumbent":
+                yield (last := event.plan)
+            elif event.kind == "done":
+                if last is not None and last.bound != event.plan.bound:
+                    yield event.plan
+                return event.plan
+
+
+def prepare(instance: Instance, settings: Settings, start: Plan | None) -> Search:
+    _require(instance, Instance, "instance", "cpplan.load")
+    if start is not None and (broken := check(instance, start)):
+        raise InputError(f"is not valid for this instance: {broken[0]}", place="starting plan")
+    return Search(models.get(instance.model), instance, settings, start)
+
+
+def check(instance: Instance, plan: Plan) -> list[Violation]:
+    """The rules that the plan breaks; empty when it is valid."""
+    _require(instance, Instance, "instance", "cpplan.load")
+    _require(plan, Plan, "plan", "cpplan.load_plan")
+    if plan.model != instance.model:
+        raise InputError(f"the plan is for {plan.model}, but the instance is for {instance.model}")
+    return models.get(instance.model).check(instance, plan)
+
+
+def generate(model: str, *, seed: int = 0, **sizes: Any) -> Instance:
+    """A random instance by the recipe of the model's paper. The same arguments give the same instance."""
+    return models.get(model).generate(seed=seed, **sizes)
+
+
+def _require(value: object, kind: type, name: str, loader: str) -> None:
+    if not isinstance(value, kind):
+        hint = f"; pass it through {loader} first" if isinstance(value, str | os.PathLike | Mapping) else ""
+        raise InputError(f"expected a cpplan.{kind.__name__}, not {type(value).__name__}{hint}", place=name)
