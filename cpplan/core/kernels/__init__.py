@@ -1,0 +1,1 @@
+"""Numba functions that the kernels of every model use."""

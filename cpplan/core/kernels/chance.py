@@ -1,0 +1,44 @@
+"""Random numbers whose state is an array, so a search repeats on any thread, compiled or not."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpplan.engine.jit import inline
+
+Dice = NDArray[np.int64]
+
+
+def new_dice(*seeds: int) -> Dice:
+    """The padding keeps the states of two threads out of one cache line."""
+    return np.random.default_rng(seeds).integers(1, 2**62, size=16)
+
+
+@inline
+def _bits(dice: Dice) -> int:
+    """31 bits of Marsaglia's 64-bit xorshift generator."""
+    state = dice[0]
+    state ^= state << 13
+    state ^= (state >> 7) & 0x01FFFFFFFFFFFFFF
+    state ^= state << 17
+    dice[0] = state
+    return (state >> 32) & 0x7FFFFFFF
+
+
+@inline
+def below(dice: Dice, count: int) -> int:
+    """A whole number from 0 to count - 1."""
+    return (_bits(dice) * count) >> 31
+
+
+@inline
+def uniform(dice: Dice) -> float:
+    """A number between 0 and 1, never either."""
+    return (_bits(dice) + 0.5) / 2147483648.0
+
+
+@inline
+def allowance(dice: Dice, temperature: float) -> float:
+    """How much worse a move may be and still pass the annealing test."""
+    return -temperature * math.log(uniform(dice))

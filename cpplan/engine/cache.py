@@ -1,0 +1,71 @@
+"""Where compiled kernels are kept.
+
+Numba's own cache sits beside the source, which a read-only install forbids, and it misses a change to a
+function that a kernel calls from another file. So kernels live in folders named `kernels`, and each
+folder is cached under a fingerprint of all the kernel files that it can call.
+"""
+
+import atexit
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent.parent
+
+
+@cache
+def cache_root() -> Path:
+    """The first writable candidate or, with none, a folder that lasts as long as this process."""
+    for folder in _candidates():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+            with tempfile.TemporaryFile(dir=folder):
+                return folder.resolve()
+    scratch = tempfile.mkdtemp(prefix="cpplan-")
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    return Path(scratch).resolve()
+
+
+def _candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("CPPLAN_CACHE_DIR"):
+        yield Path(chosen)
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "cpplan")
+    home = Path(os.path.expanduser("~"))
+    if base := os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"):
+        yield Path(base, "cpplan")
+    elif home.is_absolute():
+        yield home / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "cpplan"
+
+
+@cache
+def cache_folder(kernels: Path) -> Path:
+    """The cache of one `kernels` folder, named `<which folder, compiled how>-<state of the sources>`."""
+    import numba
+    from llvmlite import binding
+
+    compiler = (sys.version, numba.__version__, binding.get_host_cpu_name())
+    callable_folders = [PACKAGE / "core", *(above for above in kernels.parents if PACKAGE in above.parents)]
+    sources = [
+        (str(file), file.stat().st_mtime_ns, file.stat().st_size)
+        for folder in callable_folders
+        for file in sorted(folder.glob("kernels/*.py"))
+    ]
+    return cache_root() / f"{_digest((str(kernels), compiler))}-{_digest(sources)}"
+
+
+def remove_outdated(folder: Path) -> None:
+    """Delete what was compiled from earlier states of the same sources."""
+    for other in folder.parent.glob(folder.name.split("-")[0] + "-*"):
+        if other != folder:
+            shutil.rmtree(other, ignore_errors=True)
+
+
+def _digest(facts: object) -> str:
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:12]

@@ -1,0 +1,94 @@
+"""Running heuristics in short slices, one thread each, and trading plans with the run."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Protocol
+
+from cpplan.core.schema import Plan
+from cpplan.engine.budget import Turn
+from cpplan.engine.run import OPTIMAL_GAP, Run
+from cpplan.engine.threads import together
+
+_SLICE_S = 0.02
+_FIRST_EFFORT = 100
+_COUNTED_EFFORT = 1_000
+_EFFORT_PER_WORK = 1_000_000
+
+
+class Heuristic(Protocol):
+    """One worker's search. It keeps its own state between calls."""
+
+    def step(self, effort: int) -> None:
+        """Search on. One unit of effort is very roughly a microsecond of compiled code."""
+
+    def rank(self) -> tuple[float, ...] | None:
+        """What `Plan._rank` would be for the best plan it holds, or None without one."""
+
+    def plan(self) -> Plan:
+        """The best plan it holds."""
+
+    def adopt(self, plan: Any) -> None:
+        """Hear of the run's best plan, found by someone else."""
+
+
+class Crew:
+    """A heuristic for each worker. They are made on first use, each in its own thread."""
+
+    def __init__(self, run: Run, make: Callable[[int], Heuristic], source: str = "heuristic") -> None:
+        self._run = run
+        self._make = make
+        self._source = source
+        self._members: dict[int, Heuristic] = {}
+        self._heard: dict[int, Plan] = {}
+        self._publishing = threading.Lock()
+        self._quiet_until = 0.0
+
+    def jobs(self, turn: Turn, workers: int) -> Sequence[Callable[[], None]]:
+        return [partial(self._work, worker, turn) for worker in range(workers)]
+
+    def search(self, turn: Turn, workers: int | None = None) -> None:
+        together(self._run.budget, self.jobs(turn, workers or self._run.settings.workers))
+
+    def _work(self, worker: int, turn: Turn) -> None:
+        turn.checkpoint()
+        if worker not in self._members:
+            self._members[worker] = self._make(worker)
+        heuristic, budget = self._members[worker], self._run.budget
+        effort = _COUNTED_EFFORT if budget.counts_work else _FIRST_EFFORT
+        while not turn.over:
+            best = self._run.best
+            if best is not None and best is not self._heard.get(worker):
+                self._heard[worker] = best
+                if (rank := heuristic.rank()) is None or best._rank() < rank:
+                    heuristic.adopt(best)
+            began = time.monotonic()
+            heuristic.step(effort)
+            if budget.counts_work:
+                budget.spend(effort / _EFFORT_PER_WORK)
+            else:
+                growth = min(2.0, _SLICE_S / max(time.monotonic() - began, 1e-6))
+                effort = min(max(1, math.ceil(effort * growth)), _EFFORT_PER_WORK)
+            self._publish(heuristic, last_call=False)
+        self._publish(heuristic, last_call=True)
+
+    def _publish(self, heuristic: Heuristic, last_call: bool) -> None:
+        """Building and checking a large plan takes a while, so plans are spaced to cost a tenth of the time."""
+        run, rank = self._run, heuristic.rank()
+        if rank is None or not run.improves(rank):
+            return
+        closes_gap = not run.proven and rank[0] <= run.bound * (1 + OPTIMAL_GAP)
+        if not (last_call or closes_gap or run.budget.used >= self._quiet_until):
+            return
+        if not self._publishing.acquire(blocking=last_call):
+            return
+        try:
+            began = run.budget.used
+            if run.improves(rank):
+                run.offer(heuristic.plan(), self._source)
+            now = run.budget.used
+            self._quiet_until = now * 1.1 if run.budget.counts_work else now + min(10 * (now - began), 5.0)
+        finally:
+            self._publishing.release()

@@ -1,0 +1,1 @@
+"""Annealing under paper rules, in Numba."""
