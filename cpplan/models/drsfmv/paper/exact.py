@@ -1,0 +1,61 @@
+"""CP-SAT on the whole problem under paper rules: the source of proofs."""
+
+from collections.abc import Callable
+
+from cpplan.core import ticks
+from cpplan.engine.budget import Turn
+from cpplan.engine.cpsat import Solution, run_cpsat
+from cpplan.engine.run import Run
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.paper.arcs import ArcModel
+from cpplan.models.drsfmv.paper.links import TooLarge, safe_ceiling
+from cpplan.models.drsfmv.paper.problem import Problem
+from cpplan.models.drsfmv.paper.slots import SlotModel
+from cpplan.models.drsfmv.paper.timetable import Timetable, earliness_and_lateness, from_plan, to_plan
+
+_SOURCE = "cp-sat"
+_FORMULATIONS: dict[str, type[ArcModel | SlotModel]] = {
+    "auto": ArcModel,
+    "arcs": ArcModel,
+    "slots": SlotModel,
+}
+#: The linear relaxation of either model is too weak to pay for itself.
+_PARAMETERS = {"linearization_level": 0, "subsolvers": ["no_lp", "quick_restart_no_lp"]}
+_INFEASIBLE = "No plan makes every visit within the drones' slots, their batteries and the gap limits."
+
+
+def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, workers: int) -> bool:
+    """Search from the run's best plan until the turn is over. False if the model is too large to try."""
+    best = run.best
+    incumbent = None if best is None else from_plan(instance, problem, best)
+    try:
+        built = build_model(
+            run.settings.formulation, problem, incumbent, ticks.up(run.bound), turn.checkpoint
+        )
+    except TooLarge:
+        return False
+
+    def offer(solution: Solution) -> None:
+        run.offer(to_plan(instance, problem, built.timetable(solution)), _SOURCE)
+
+    def prove(bound: float) -> None:
+        run.prove_bound(ticks.minutes(round(bound)), _SOURCE)
+
+    if run_cpsat(run, turn, built.model, workers, offer, prove, **_PARAMETERS) == "infeasible":
+        run.prove_infeasible(_INFEASIBLE)
+    return True
+
+
+def build_model(
+    formulation: str,
+    problem: Problem,
+    incumbent: Timetable | None,
+    bound: int = 0,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> ArcModel | SlotModel:
+    """The model of all plans from the bound up to the incumbent, which is its complete hint."""
+    ceiling = safe_ceiling(problem) if incumbent is None else sum(earliness_and_lateness(problem, incumbent))
+    built = _FORMULATIONS[formulation](problem, min(bound, ceiling), ceiling, checkpoint)
+    if incumbent is not None:
+        built.hint(incumbent)
+    return built

@@ -1,0 +1,215 @@
+"""Brute force for tiny instances under paper rules. It shares no code with the solvers or the checker."""
+
+import math
+from itertools import combinations_with_replacement, pairwise, product
+from typing import NamedTuple
+
+from hypothesis import strategies as st
+
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.plan import DrsfmvPlan
+
+
+@st.composite
+def tiny_instances(draw):
+    """Up to 4 visits in up to 6 slots, on a plane. Many have no plan."""
+    points = st.builds(dict, x=st.sampled_from([0, 1.004, 2.008, 5, 9]), y=st.sampled_from([0, 0, 3]))
+    drones, slots = draw(st.sampled_from([(2, 3), (1, 5), (1, 4), (2, 2), (3, 2), (1, 3), (2, 1), (3, 1)]))
+    counts = draw(st.sampled_from([(2, 1), (1, 1), (2,), (1, 1, 1), (2, 2), (3,), (1,)]))
+    windows = st.tuples(st.sampled_from([0, 4, 15, 30, 50]), st.sampled_from([0, 5, 25]))
+    targets = [
+        {
+            "id": f"T{index}",
+            "path": draw(st.lists(points, min_size=1, max_size=2)),
+            "dwell_min": draw(st.sampled_from([0, 2, 6])),
+            "max_gap_min": draw(st.sampled_from([None, 25, 8, 0])),
+            "windows": sorted(
+                [opens, opens + width] for opens, width in (draw(windows) for _ in range(count))
+            ),
+        }
+        for index, count in enumerate(counts)
+    ]
+    group = {
+        "id": "drone",
+        "depot": "D",
+        "drones": drones,
+        "slots": slots,
+        "endurance_min": draw(st.sampled_from([100, 20, 14, 9])),
+        "recharge_min": draw(st.sampled_from([3, 12, 0])),
+        "cruise_kmh": 60,
+        "scan_kmh": 60,
+    }
+    idle_points = draw(st.sampled_from([1, 2, 0]))
+    return DrsfmvInstance.model_validate(
+        {
+            "format": 1,
+            "name": "tiny",
+            "rules": "paper",
+            "horizon_min": draw(st.sampled_from([100, 30, 5])),
+            "depots": [{"id": "D", "at": draw(points)}],
+            "idle_points": [{"id": f"I{index}", "at": draw(points)} for index in range(idle_points)],
+            "fleet": [group],
+            "targets": targets,
+        }
+    )
+
+
+class Filler(NamedTuple):
+    """What can fill a slot. Times are in hundredths of a minute."""
+
+    kind: str
+    place: str
+    visit: int | None
+    path: tuple
+    length: int
+    opens: int
+    due: int
+
+
+def best_objective(instance):
+    """The least E + L in minutes, or None if there is no plan."""
+    return min((objective for objective, _ in _timed_fillings(instance)), default=None)
+
+
+def all_plans(instance):
+    """For each valid way to fill the slots, its best plan; the best of all first."""
+    return [
+        _plan(instance, *timed) for timed in sorted(_timed_fillings(instance), key=lambda timed: timed[0])
+    ]
+
+
+def _hundredths(minutes):
+    return math.floor(minutes * 100 + 0.500001)
+
+
+def _flight(origin, destination, kmh):
+    return math.hypot(origin.x - destination.x, origin.y - destination.y) / kmh * 60
+
+
+def _fillers(instance):
+    group, depot, horizon = instance.fleet[0], instance.depots[0], _hundredths(instance.horizon_min)
+    yield Filler("depot", depot.id, None, (depot.at,), _hundredths(group.recharge_min), 0, horizon)
+    for idle in instance.idle_points:
+        yield Filler("idle", idle.id, None, (idle.at,), 0, 0, horizon)
+    for target in instance.targets:
+        scan = sum(_flight(*ends, group.scan_kmh) for ends in pairwise(target.path)) + target.dwell_min
+        for visit, window in enumerate(target.windows):
+            yield Filler("visit", target.id, visit, target.path, *map(_hundredths, (scan, *window)))
+
+
+def _fly(instance, stops):
+    """Each stop with its leg and the battery after it, or None if one drone cannot make these stops."""
+    group, route, here = instance.fleet[0], [], instance.depots[0].at
+    battery = full = _hundredths(group.endurance_min)
+    for index, stop in enumerate(stops):
+        if index and stop.kind != "idle" and stop[:2] == stops[index - 1][:2]:
+            return None
+        leg = _hundredths(_flight(here, stop.path[0], group.cruise_kmh))
+        if stop.kind == "depot":
+            battery = full
+        elif index or stop.kind == "visit":
+            battery -= leg + stop.length
+        if battery < 0:
+            return None
+        route.append((stop, leg, battery))
+        here = stop.path[-1]
+    return route
+
+
+def _fillings(instance):
+    group, fillers = instance.fleet[0], list(_fillers(instance))
+    routes_by_visits = {}
+    for stops in product(fillers, repeat=group.slots):
+        visits = tuple(sorted(stop[1:3] for stop in stops if stop.kind == "visit"))
+        if len(set(visits)) == len(visits) and (route := _fly(instance, stops)):
+            routes_by_visits.setdefault(visits, []).append(route)
+    wanted = sorted(stop[1:3] for stop in fillers if stop.kind == "visit")
+    for shares in combinations_with_replacement(routes_by_visits, group.drones):
+        if sorted(visit for share in shares for visit in share) == wanted:
+            yield from product(*(routes_by_visits[share] for share in shares))
+
+
+def _timed_fillings(instance):
+    for routes in _fillings(instance):
+        if timed := _time_exactly(instance, routes):
+            yield timed
+
+
+def _time_exactly(instance, routes):
+    """Allowing one more unit of E takes at most one off L, so the least E that has a timing is best."""
+    rules = list(_differences(instance, routes))
+    stops = [
+        (drone, index, stop) for drone, route in enumerate(routes) for index, (stop, _, _) in enumerate(route)
+    ]
+    # Ask for E = 0. However far that pushes "zero" itself is the E that cannot be avoided.
+    floors = {"zero": 0}
+    for drone, index, stop in stops:
+        name = _counted(drone, index)
+        floors[name] = max(floors.get(name, 0), stop.opens)
+    if (times := _earliest(rules, floors)) is None:
+        return None
+    earliness = times["zero"]
+    times = {name: time - earliness for name, time in times.items()}
+    lateness = max(0, *(times["end", drone, index] - stop.due for drone, index, stop in stops))
+    return (earliness + lateness) / 100, (routes, times)
+
+
+def _counted(drone, index):
+    return ("start", drone, index) if index else "zero"
+
+
+def _differences(instance, routes):
+    """Triples (a, b, least), each of which says that b >= a + least."""
+    made = {}
+    for drone, route in enumerate(routes):
+        left = "zero"
+        for index, (stop, leg, _) in enumerate(route):
+            start, end = ("start", drone, index), ("end", drone, index)
+            yield from ((left, start, leg), (start, left, -leg), (start, end, stop.length))
+            if stop.kind != "idle":
+                yield end, start, -stop.length
+            if stop.kind == "visit":
+                made[stop.place, stop.visit] = _counted(drone, index), end
+            left = end
+    for target in instance.targets:
+        for (_, end), (start, _) in pairwise(made[target.id, visit] for visit in range(len(target.windows))):
+            yield end, start, 0
+            if target.max_gap_min is not None:
+                yield start, end, -_hundredths(target.max_gap_min)
+
+
+def _earliest(rules, floors):
+    """The least times at or above the floors that keep the rules, or None if they contradict each other."""
+    times = dict.fromkeys((b for _, b, _ in rules), 0) | floors
+    for _ in range(len(times) + 1):
+        settled = True
+        for a, b, least in rules:
+            if times[b] < times[a] + least:
+                times[b], settled = times[a] + least, False
+        if settled:
+            return times
+    return None
+
+
+def _plan(instance, objective, timing):
+    routes, times = timing
+    drones = [
+        {
+            "id": f"drone-{drone + 1}",
+            "group": instance.fleet[0].id,
+            "stops": [
+                {
+                    "kind": stop.kind,
+                    "place": stop.place,
+                    "visit": stop.visit,
+                    "start_min": times["start", drone, index] / 100,
+                    "end_min": times["end", drone, index] / 100,
+                    "battery_min": battery / 100,
+                }
+                for index, (stop, _, battery) in enumerate(route)
+            ],
+        }
+        for drone, route in enumerate(routes)
+    ]
+    plan = {"name": instance.name, "rules": "paper", "objective": objective, "drones": drones}
+    return DrsfmvPlan.model_validate(plan)
