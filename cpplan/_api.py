@@ -1,5 +1,6 @@
 """The public functions."""
 
+import inspect
 import os
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
@@ -7,8 +8,10 @@ from typing import Any
 
 from cpplan import models
 from cpplan._loading import load, load_plan
+from cpplan.core.claims import check_claims, check_presence
 from cpplan.core.errors import CpplanError, InputError
 from cpplan.core.schema import Instance, Plan, Violation
+from cpplan.core.text import suggestion
 from cpplan.engine.loop import Search
 from cpplan.engine.settings import Settings
 from cpplan.engine.signals import stop_on_signals
@@ -91,23 +94,35 @@ def _better_plans(search: Search) -> Generator[Plan, None, Plan]:
 
 def prepare(instance: Instance, settings: Settings, start: Plan | None) -> Search:
     _require(instance, Instance, "instance", "cpplan.load")
-    if start is not None and (broken := check(instance, start)):
+    if start is not None and (broken := _broken_rules(instance, start)):
         raise InputError(f"is not valid for this instance: {broken[0]}", place="starting plan")
     return Search(models.get(instance.model), instance, settings, start)
 
 
 def check(instance: Instance, plan: Plan) -> list[Violation]:
-    """The rules that the plan breaks; empty when it is valid."""
+    """The rules that the plan breaks; empty when it is valid.
+
+    The plan's `bound` and `status` must agree with its objective. The proof behind them is not redone.
+    """
+    return _broken_rules(instance, plan) + check_claims(plan)
+
+
+def _broken_rules(instance: Instance, plan: Plan) -> list[Violation]:
     _require(instance, Instance, "instance", "cpplan.load")
     _require(plan, Plan, "plan", "cpplan.load_plan")
     if plan.model != instance.model:
         raise InputError(f"the plan is for {plan.model}, but the instance is for {instance.model}")
-    return models.get(instance.model).check(instance, plan)
+    return check_presence(plan) or models.get(instance.model).check(instance, plan)
 
 
 def generate(model: str, *, seed: int = 0, **sizes: Any) -> Instance:
     """A random instance by the recipe of the model's paper. The same arguments give the same instance."""
-    return models.get(model).generate(seed=seed, **sizes)
+    recipe = models.get(model).generate
+    known = list(inspect.signature(recipe).parameters)
+    for name in sizes:
+        if name not in known:
+            raise InputError(f"{model} has no such size; {suggestion(name, known)}", place=name)
+    return recipe(seed=Settings.checked(seed=seed).seed, **sizes)
 
 
 def _require(value: object, kind: type, name: str, loader: str) -> None:

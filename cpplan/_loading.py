@@ -1,17 +1,138 @@
-"""From a file to a validated instance or plan."""
+"""From a file or a mapping to a validated instance or plan."""
 
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from cpplan import models
+from cpplan.core.errors import InputError
 from cpplan.core.files import read_json
-from cpplan.core.schema import Instance, Plan
+from cpplan.core.overrides import apply_overrides
+from cpplan.core.parsing import plain
+from cpplan.core.schema import FORMAT, Document, Instance, Plan
+from cpplan.core.text import quoted, suggestion
+from cpplan.core.validation import validate
+from cpplan.engine.model import Model
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load(source: Any) -> Instance:
-    data = source if isinstance(source, dict) else read_json(source)
-    return models.get(data["model"]).instance_type.model_validate(data)
+def load(
+    source: Source | Instance | None = None,
+    *,
+    model: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Instance:
+    """Read an instance from a path, a mapping or another instance; without one, the example of `model`.
+
+    `overrides` changes it first: `{"drones": 3}` or `{"fleet.*.endurance_min": 40}`. The source is left
+    as it is. Anything wrong raises an `InputError` that names the file, the place and the cause.
+    """
+    if source is None:
+        if model is None:
+            raise InputError(f"give an instance, or a model for its example: {', '.join(models.NAMES)}")
+        source = example_path(model)
+    if not isinstance(overrides, Mapping | None):
+        raise InputError('must be a mapping such as {"drones": 3}', place="overrides")
+    changes = plain(overrides or {}, ("overrides",))
+    with _blaming(source):
+        data = _read(source)
+        found = _model_of(data, model)
+        if _is_rather(data, found.plan_type, found.instance_type):
+            raise InputError("is a plan, but an instance is needed here")
+        instance = _overridden(found, data, changes) if changes else validate(found.instance_type, data)
+    earlier = source._overrides if isinstance(source, Instance) else {}
+    instance._overrides = {key: value for key, value in earlier.items() if key not in changes} | changes
+    return instance
 
 
-def load_plan(source: Any) -> Plan:
-    data = source if isinstance(source, dict) else read_json(source)
-    return models.get(data["model"]).plan_type.model_validate(data)
+def load_plan(source: Source, *, model: str | None = None) -> Plan:
+    """Read a plan from a path or a mapping. Whether it keeps the rules is for `check` to say."""
+    with _blaming(source):
+        data = _read(source)
+        found = _model_of(data, model)
+        if _is_rather(data, found.instance_type, found.plan_type):
+            raise InputError("is an instance, but a plan is needed here")
+        return validate(found.plan_type, data)
+
+
+def example_path(model: str) -> Path:
+    """A wheel carries `instances` inside the package; a checkout has it next to the package."""
+    package = Path(__file__).parent
+    folder = package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
+    return folder / f"{models.get(model).name}.json"
+
+
+@contextmanager
+def _blaming(source: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        file = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+        raise InputError(error.cause, error.file or file, error.place) from None
+
+
+def _read(source: object) -> dict[str, Any]:
+    """The source's data, in a format that this version knows."""
+    if isinstance(source, str | os.PathLike):
+        data = read_json(source)
+    elif isinstance(source, Mapping | Document):
+        data = plain(source)
+    else:
+        raise InputError(f"expected a path or a mapping, not {type(source).__name__}")
+    if not isinstance(data, dict):
+        raise InputError(f'must be a JSON object with "format" and "model", not {quoted(data)}')
+    version = data.get("format", FORMAT)
+    if type(version) in (int, float) and version > FORMAT:
+        cause = f"{quoted(version)} is newer than format {FORMAT}, which this cpplan reads; upgrade cpplan"
+        raise InputError(cause, place="format")
+    if version != FORMAT or version is True:
+        raise InputError(f"must be {FORMAT}, not {quoted(version)}", place="format")
+    data.pop("$schema", None)
+    return data | {"format": FORMAT}
+
+
+def _model_of(data: dict[str, Any], wanted: str | None) -> Model:
+    name = data.get("model", wanted)
+    if name is None:
+        raise InputError(f"is missing; name one of {', '.join(models.NAMES)}", place="model")
+    if wanted is not None and name != wanted:
+        raise InputError(f"the file is for {quoted(name)}, not {quoted(wanted)}", place="model")
+    if name not in models.NAMES:
+        hint = suggestion(str(name), models.NAMES)
+        raise InputError(f"unknown model {quoted(name)}; {hint}", place="model")
+    return models.get(name)
+
+
+def _is_rather(data: dict[str, Any], other: type[Document], wanted: type[Document]) -> bool:
+    """Whether more of the keys belong to the other kind of file."""
+    return len(data.keys() & other.model_fields.keys()) > len(data.keys() & wanted.model_fields.keys())
+
+
+def _overridden(model: Model, data: dict[str, Any], overrides: dict[str, Any]) -> Instance:
+    """Overrides may mend a file, so the file alone is blamed only for a fault that they leave as it was."""
+    changed = plain(data)
+    try:
+        apply_overrides(changed, overrides, model.shortcuts)
+    except (InputError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        validate(model.instance_type, data)
+        if isinstance(error, InputError):
+            raise
+        raise InputError("do not fit together", place="overrides") from None
+    try:
+        return validate(model.instance_type, changed)
+    except InputError as error:
+        if _fault(model, data) == str(error):
+            raise
+        listed = ", ".join(f"{key}={quoted(value)}" for key, value in overrides.items())
+        raise InputError(f"{error.cause} (after overriding {listed})", place=error.place) from None
+
+
+def _fault(model: Model, data: dict[str, Any]) -> str | None:
+    try:
+        validate(model.instance_type, data)
+    except InputError as error:
+        return str(error)
+    return None

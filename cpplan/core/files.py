@@ -3,10 +3,14 @@
 import json
 import os
 import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from cpplan.core.errors import InputError
+from cpplan.core.parsing import parse_json
 
 MAX_FILE_BYTES = 64 * 2**20
 
@@ -19,13 +23,24 @@ def read_json(path: str | os.PathLike[str]) -> Any:
             raw = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", name) from None
+    except ValueError:
+        raise InputError("is not a possible file name", ascii(name)) from None
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB", name)
     try:
-        return json.loads(raw)
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"not valid JSON: {error.msg}", name, place) from None
+        return parse_json(_decode(raw))
+    except InputError as error:
+        raise InputError(error.cause, name, error.place) from None
+
+
+def _decode(raw: bytes) -> str:
+    encoding = json.detect_encoding(raw)
+    try:
+        return raw.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
+        cause = f"not valid {encoding.removesuffix('-sig').upper()} text; save the file as JSON in UTF-8"
+        raise InputError(cause, place=f"line {line}") from None
 
 
 def dump_json(data: Any, indent: int = 0) -> str:
@@ -50,14 +65,38 @@ def _holds_object_list(data: Any) -> bool:
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     """Replace a file in one step, so that a killed process leaves the old content or the new."""
-    target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".cpplan-{secrets.token_hex(6)}.tmp")
-    try:
-        with open(scratch, "xb") as file:
-            file.write(content)
+    with _scratch_beside(path) as (scratch, target):
+        scratch.write_bytes(content)
+        if target.exists():
+            shutil.copymode(target, scratch)
         os.replace(scratch, target)
+
+
+def require_writable(path: str | os.PathLike[str]) -> None:
+    """Fail now if `write_atomically` would fail later."""
+    with _scratch_beside(path):
+        pass
+
+
+@contextmanager
+def _scratch_beside(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
+    """A new, empty file and the file that it may replace. Devices and read-only files are refused."""
+    name = os.fspath(path)
+    target = Path(os.path.realpath(name))
+    scratch = target.parent / f".cpplan-{secrets.token_hex(6)}.tmp"
+    try:
+        if target.is_dir() or name.endswith(("/", os.sep)):
+            raise InputError("cannot be written: it is a folder; give a file name", name)
+        if os.path.exists(name) and not target.is_file():
+            raise InputError("cannot be written: it is not an ordinary file", name)
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError("cannot be written: it is read-only", name)
+        scratch.touch(exist_ok=False)
+        yield scratch, target
+    except FileNotFoundError:
+        raise InputError("cannot be written: its folder does not exist", name) from None
     except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", os.fspath(path)) from None
+        raise InputError(f"cannot be written: {error.strerror}", name) from None
     finally:
         if os.path.lexists(scratch):
             scratch.unlink()

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
 from cpplan.core.files import dump_json, write_atomically
+from cpplan.core.text import place_name
 
 FORMAT = 1
 
@@ -120,8 +121,5 @@ def require_unique(ids: Iterable[tuple[str, tuple[str | int, ...]]]) -> None:
     first_place: dict[str, tuple[str | int, ...]] = {}
     for name, place in ids:
         if name in first_place:
-            first = "".join(
-                f"[{part}]" if isinstance(part, int) else f".{part}" for part in first_place[name]
-            )
-            raise PlacedError(f"duplicate id {name!r}, first used at {first[1:]}", *place)
+            raise PlacedError(f"duplicate id {name!r}, first used at {place_name(first_place[name])}", *place)
         first_place[name] = place

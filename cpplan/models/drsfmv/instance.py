@@ -11,6 +11,7 @@ from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, Whole,
 MAX_MINUTES = 100_000
 MAX_TARGETS = 5_000
 MAX_VISITS = 50_000
+MAX_WINDOWS = 2_000
 MAX_DRONES = 2_000
 MAX_SLOTS = 1_000
 MAX_PAPER_STOPS = 50_000
@@ -67,7 +68,7 @@ class Target(Record):
     dwell_min: Minutes = 0
     max_gap_min: Minutes | None = Field(None, description="From the end of a visit to the start of the next.")
     windows: tuple[tuple[Minutes, Minutes], ...] = Field(
-        min_length=1, max_length=2_000, description="[earliest start, due] for each visit, in order."
+        min_length=1, max_length=MAX_WINDOWS, description="[earliest start, due] for each visit, in order."
     )
 
     @model_validator(mode="after")

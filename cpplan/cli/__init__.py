@@ -1,0 +1,62 @@
+"""Private: the command line. A command is a module here with a `command`, named in `COMMANDS`.
+
+Command modules import the rest of cpplan inside their functions, which keeps `--help` quick.
+"""
+
+import signal
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+import click
+
+from cpplan import __version__
+from cpplan.cli._output import Exit, warn
+from cpplan.core.errors import InputError, SolverError
+
+COMMANDS = (
+    "solve",
+    "check",
+    "generate",
+    "models",
+    "schema",
+    "warmup",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            warn(f"Error: {error}")
+            ctx.exit(Exit.BAD_INPUT)
+        except SolverError as error:
+            warn(f"Error: this is a bug in cpplan {__version__}; please report it with the instance: {error}")
+            ctx.exit(Exit.BUG)
+        except KeyboardInterrupt:
+            warn("Interrupted.")
+            ctx.exit(Exit.INTERRUPTED)
+
+    def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> Any:
+        try:
+            return super().main(args, *rest, **options)
+        finally:
+            if args is None:  # The process is ending, and a late signal must not change its exit code.
+                signal.signal(signal.SIGINT, signal.SIG_IGN)
+                signal.signal(signal.SIGTERM, signal.SIG_IGN)
+
+
+@click.group(
+    "cpplan",
+    cls=_Commands,
+    commands=[import_module(f"{__name__}.{name}").command for name in COMMANDS],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Try: cpplan solve --model drsfmv",
+)
+@click.version_option(__version__, prog_name="cpplan", message="%(prog)s %(version)s")
+def main() -> None:
+    """Plan drone flights that monitor roads."""

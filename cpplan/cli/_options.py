@@ -1,0 +1,68 @@
+"""Options that several commands share."""
+
+import functools
+import json
+import shlex
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import click
+
+from cpplan import models
+
+Command = Callable[..., None]
+
+#: By the name of a model's shortcut: its flag, its value and its help.
+SHORTCUT_FLAGS = {
+    "drones": ("--drones", "N", "Use this many drones in all."),
+    "slots": ("--slots", "N", "Stops per drone, under paper rules."),
+    "endurance_min": ("--endurance", "MIN", "Flying time on a full battery."),
+    "recharge_min": ("--recharge", "MIN", "Length of a full charge."),
+    "reserve_min": ("--reserve", "MIN", "Battery that must always be left."),
+    "chargers": ("--chargers", "N", "Chargers at every depot."),
+    "rules": ("--rules", "RULES", "The rule set: field or paper."),
+}
+
+
+def model_option(text: str, *, required: bool = False) -> Callable[[Command], Command]:
+    return click.option("--model", type=click.Choice(models.NAMES), required=required, help=text)
+
+
+def override_options(function: Command) -> Command:
+    """Add the shortcut flags and `--set`. The command gets them all as `overrides`."""
+
+    @functools.wraps(function)
+    def gathered(assignments: tuple[str, ...], **options: Any) -> None:
+        flags = [(name, options.pop(name)) for name in SHORTCUT_FLAGS]
+        pairs = [(name, text) for name, text in flags if text is not None] + list(map(_split, assignments))
+        function(overrides={key: _value(text) for key, text in pairs}, **options)
+
+    text = "Change any field, as in 'fleet.*.endurance_min=40'. May be repeated."
+    command = click.option("--set", "assignments", metavar="PATH=VALUE", multiple=True, help=text)(gathered)
+    for name, (flag, metavar, text) in reversed(SHORTCUT_FLAGS.items()):
+        command = click.option(flag, name, metavar=metavar, help=text)(command)
+    return command
+
+
+def as_flags(overrides: Mapping[str, Any]) -> str:
+    """The overrides as one would type them."""
+    words = []
+    for key, value in overrides.items():
+        text = value if isinstance(value, str) and _value(value) == value else json.dumps(value)
+        words += [SHORTCUT_FLAGS[key][0], text] if key in SHORTCUT_FLAGS else ["--set", f"{key}={text}"]
+    return shlex.join(words)
+
+
+def _split(assignment: str) -> tuple[str, str]:
+    key, equals, text = assignment.partition("=")
+    if not (key.strip() and equals):
+        raise click.BadParameter(f"{assignment!r} is not PATH=VALUE", param_hint="--set")
+    return key.strip(), text
+
+
+def _value(text: str) -> Any:
+    """JSON where it is JSON, otherwise text."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text

@@ -1,0 +1,71 @@
+"""Exit codes, and printing that survives a closed pipe and leaves users' text as text."""
+
+import os
+import sys
+from enum import IntEnum
+from typing import TYPE_CHECKING, TextIO
+
+from cpplan.core.errors import InputError
+from cpplan.core.text import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console, RenderableType
+
+_WIDTH_IN_FILES = 120
+
+
+class Exit(IntEnum):
+    OK = 0
+    BROKEN_RULE = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    NO_PLAN = 4
+    BUG = 70
+    INTERRUPTED = 130
+
+
+def write(text: str, *, err: bool = False) -> bool:
+    """Print the text as it is. Returns False when the reader has gone."""
+    stream = sys.stderr if err else sys.stdout
+    if stream is None:
+        return False
+    encoding = stream.encoding or "utf-8"
+    try:
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
+    except OSError as error:
+        _silence(stream)
+        if not (err or isinstance(error, BrokenPipeError)):
+            raise InputError(f"cannot be written: {error.strerror}", "standard output") from None
+        return False
+    return True
+
+
+def say(line: object, *, err: bool = False) -> None:
+    write(printable(line) + "\n", err=err)
+
+
+def warn(line: object) -> None:
+    say(line, err=True)
+
+
+def show(renderable: "RenderableType", *, err: bool = False) -> None:
+    screen = console(err=err)
+    with screen.capture() as capture:
+        screen.print(renderable)
+    write("".join(line.rstrip(" ") + "\n" for line in capture.get().splitlines()), err=err)
+
+
+def console(*, err: bool = False) -> "Console":
+    from rich.console import Console
+
+    screen = Console(stderr=err, markup=False, emoji=False, highlight=False)
+    if not screen.is_terminal:
+        screen.width = _WIDTH_IN_FILES
+    return screen
+
+
+def _silence(stream: TextIO) -> None:
+    """Point the stream at nothing, or Python would fail again as it flushes on exit."""
+    with open(os.devnull, "wb") as nothing:
+        os.dup2(nothing.fileno(), stream.fileno())

@@ -1,0 +1,91 @@
+"""What people see of a search: progress while it runs, and the verdict."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.live import Live
+from rich.text import Text
+
+from cpplan.cli._output import console, warn
+from cpplan.core.schema import Plan, relative_gap
+from cpplan.core.text import printable
+from cpplan.engine.run import Event, Run
+
+_SECONDS_BETWEEN_LINES = 1.0
+_ENDINGS = {
+    "gap": "reached the gap asked for",
+    "time": "reached the time limit",
+    "work": "reached the work limit",
+    "interrupt": "interrupted",
+    "exhausted": "nothing left to try",
+}
+
+
+class Progress:
+    """One live line on a terminal; elsewhere a line for a better plan, at most once a second."""
+
+    def __init__(self, run: Run, quiet: bool, may_redraw: bool) -> None:
+        self._run = run
+        self._quiet = quiet
+        self._may_redraw = may_redraw
+        self._live: Live | None = None
+        self._printed_at = -math.inf
+
+    @contextmanager
+    def shown(self) -> Iterator[None]:
+        screen = console(err=True)
+        if self._quiet or not (self._may_redraw and screen.is_interactive):
+            yield
+            return
+        self._live = Live(console=screen, get_renderable=self._now, transient=True, redirect_stdout=False)
+        with self._live:
+            yield
+
+    def tell(self, event: Event) -> None:
+        if self._quiet:
+            return
+        if event.kind == "note" and self._live:
+            self._live.console.print(printable(event.text), style="dim")
+        elif event.kind == "note":
+            warn(event.text)
+        elif event.kind == "incumbent" and not self._live and self._is_due():
+            warn(f"{event.plan.elapsed_s:5.1f} s  {_standing(event.plan.objective, event.plan.bound)}")
+
+    def _is_due(self) -> bool:
+        if due := time.monotonic() - self._printed_at >= _SECONDS_BETWEEN_LINES:
+            self._printed_at = time.monotonic()
+        return due
+
+    def _now(self) -> Text:
+        run = self._run
+        limit = f" of {run.settings.time_limit:g}" if math.isfinite(run.settings.time_limit) else ""
+        standing = _standing(None if run.best is None else run.objective, run.bound)
+        line = Text(f"{run.budget.elapsed_s:.1f}{limit} s  {standing}", no_wrap=True)
+        return line.append("  (Ctrl-C stops)", "dim")
+
+
+def verdict(plan: Plan, unit: str) -> str:
+    name = f"{plan.name}: " if plan.name else ""
+    ending = _ENDINGS.get(plan.ended_by or "")
+    when = f"{plan.elapsed_s:.1f} s" + (f", {ending}" if ending and plan.status != "optimal" else "")
+    if plan.objective is None:
+        outcome = "infeasible" if plan.status == "infeasible" else "no plan found"
+        return f"{name}{outcome} ({when}). {plan.reason or ''}".rstrip()
+    objective = f"objective {plan.objective:.2f} {unit}".rstrip()
+    if plan.status == "optimal":
+        return f"{name}optimal, {objective} ({when})"
+    return f"{name}feasible, {objective}, bound {plan.bound or 0:.2f}, gap {_percent(plan.gap)} ({when})"
+
+
+def _standing(objective: float | None, bound: float | None) -> str:
+    if objective is None:
+        return f"no plan yet  bound {bound or 0:.2f}"
+    return f"best {objective:.2f}  bound {bound or 0:.2f}  gap {_percent(relative_gap(objective, bound))}"
+
+
+def _percent(gap: float | None) -> str:
+    if gap is None:
+        return "unknown"
+    return "<0.1%" if 0 < gap < 0.001 else f"{gap:.1%}"

@@ -1,0 +1,67 @@
+"""Following a search from the command line: the plan file, the event stream and the result."""
+
+import json
+import sys
+from contextlib import closing
+from typing import Any
+
+from cpplan import models
+from cpplan.cli._output import Exit, say, show, warn, write
+from cpplan.cli._plan_file import PlanFile
+from cpplan.cli._progress import Progress, verdict
+from cpplan.core.schema import Instance, Plan
+from cpplan.engine.loop import Search
+from cpplan.engine.run import Event
+
+_EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}
+
+
+def watch(search: Search, instance: Instance, out: PlanFile | None, stream: bool, quiet: bool) -> Exit:
+    """Run the search to its end. A plan is in the file before it is announced."""
+    plan = _follow(search, out, stream, quiet)
+    try:
+        saved = out is not None and out.save(plan)
+    finally:
+        if stream:
+            write(_json_line(Event("done", plan)))
+        _present(instance, plan, stream, quiet)
+    if out is not None and not quiet:
+        warn(f"Saved to {out.path}" if saved else f"{out.path} keeps its earlier plan.")
+    return _EXITS.get(plan.status, Exit.OK)
+
+
+def _follow(search: Search, out: PlanFile | None, stream: bool, quiet: bool) -> Plan:
+    progress = Progress(search.run, quiet, may_redraw=not (stream and sys.stdout.isatty()))
+    with progress.shown(), closing(search.events()) as events:
+        for event in events:
+            if event.kind == "incumbent" and out is not None:
+                out.update(event.plan, superseded=event.plan._rank() != search.run.best._rank())
+            if stream and event.kind in ("incumbent", "bound") and not write(_json_line(event)):
+                search.run.budget.end("interrupt")
+            progress.tell(event)
+    return event.plan
+
+
+def _present(instance: Instance, plan: Plan, stream: bool, quiet: bool) -> None:
+    model = models.get(instance.model)
+    if plan.objective is None:
+        warn(verdict(plan, model.objective_unit))
+    elif not (stream and quiet):
+        say(verdict(plan, model.objective_unit), err=stream)
+        if not (stream or quiet):
+            say("")
+            show(model.describe(instance, plan))
+
+
+def _json_line(event: Event) -> str:
+    plan = event.plan
+    line: dict[str, Any] = {
+        "event": event.kind,
+        "elapsed_s": plan.elapsed_s,
+        "objective": plan.objective,
+        "bound": plan.bound,
+        "source": event.text or plan.source,
+    }
+    if event.kind == "done":
+        line |= {"status": plan.status, "ended_by": plan.ended_by, "reason": plan.reason}
+    return json.dumps(line) + "\n"

@@ -1,0 +1,55 @@
+"""`cpplan generate`."""
+
+import os
+from itertools import pairwise
+from typing import Any
+
+import click
+
+import cpplan
+from cpplan import models
+from cpplan.cli._options import model_option
+from cpplan.cli._output import warn, write
+from cpplan.cli._sizes import size_options
+from cpplan.core.errors import InputError
+
+
+class _WithSizes(click.Command):
+    """Takes the sizes of whichever model the arguments name."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words = [word for argument in args for word in argument.split("=", 1)]
+        named = [value for flag, value in pairwise(words) if flag == "--model"]
+        if named and named[-1] in models.NAMES:
+            ctx.meta["sizes"] = size_options(named[-1])
+        elif not set(ctx.help_option_names) & set(args):
+            raise click.UsageError(f"Give --model, one of: {', '.join(models.NAMES)}.", ctx)
+        return super().parse_args(ctx, args)
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        *own, help_option = super().get_params(ctx)
+        return [*own, *ctx.meta.get("sizes", ()), help_option]
+
+
+@click.command("generate", cls=_WithSizes, short_help="Make a random instance.")
+@model_option("The model to make an instance of.", required=True)
+@click.option("--seed", type=int, default=0, metavar="N", help="The same seed gives the same instance.")
+@click.option("--out", metavar="FILE", help="Write here, not to stdout.")
+@click.option("--force", is_flag=True, help="Replace FILE even if it is not a generated instance.")
+def command(model: str, seed: int, out: str | None, force: bool, **sizes: Any) -> None:
+    """Make a random instance by the recipe of the model's paper.
+
+    `cpplan generate --model M --help` lists the sizes of model M.
+    """
+    from cpplan.cli._plan_file import existing_object
+    from cpplan.core.files import dump_json
+
+    instance = cpplan.generate(model, seed=seed, **sizes)
+    if out is None:
+        write(dump_json(instance.to_dict()))
+        return
+    in_the_way = os.path.isfile(out) and os.path.getsize(out) and not force
+    if in_the_way and existing_object(out).get("description", "") != instance.description:
+        raise InputError("exists and is not a generated instance; --force replaces it", out)
+    instance.save(out)
+    warn(f"Saved {instance.name} to {out}")

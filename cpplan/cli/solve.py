@@ -1,0 +1,62 @@
+"""`cpplan solve`."""
+
+from typing import Any
+
+import click
+
+from cpplan.cli._options import model_option, override_options
+from cpplan.cli._signals import held_signals
+from cpplan.core.errors import InputError
+
+
+@click.command("solve", short_help="Find the best plan within a time limit.")
+@click.argument("path", metavar="[INSTANCE]", type=click.Path(readable=False), required=False)
+@model_option("Needed only if the file names no model, or to solve the model's bundled example.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For the whole solve.  [default: 30]")
+@click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
+@click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]")
+@click.option("--out", metavar="PLAN", help="Keep the best plan so far in this file.")
+@click.option("--stream", is_flag=True, help="Print events as JSON Lines, and nothing else, on stdout.")
+@click.option("--start", metavar="PLAN", help="Begin from this valid plan.")
+@click.option("--gap", type=float, default=0.0, metavar="SHARE", help="Stop at this gap; 0.05 is 5%.")
+@click.option("--work-limit", type=float, metavar="UNITS", help="Limit work, not time. One worker repeats.")
+@click.option("--formulation", default="auto", metavar="NAME", help="The CP-SAT model; see `cpplan models`.")
+@click.option("--quiet", "-q", is_flag=True, help="Print the verdict alone: no progress, no timetable.")
+@override_options
+def command(
+    path: str | None,
+    model: str | None,
+    out: str | None,
+    start: str | None,
+    stream: bool,
+    quiet: bool,
+    overrides: dict[str, Any],
+    **limits: Any,
+) -> None:
+    """Find the best plan for INSTANCE within a time limit. Ctrl-C stops and keeps the best so far.
+
+    Exit codes: 0 a plan, 2 bad input, 3 proven infeasible, 4 no plan found in time.
+    """
+    if path is None and model is None:
+        raise click.UsageError("Give an INSTANCE file, or --model to solve a bundled example.")
+    with held_signals() as early_signals:
+        from cpplan import _api
+        from cpplan.cli._plan_file import PlanFile
+        from cpplan.cli._watch import watch
+        from cpplan.engine.settings import Settings
+        from cpplan.engine.signals import stop_on_signals
+
+        settings = Settings.checked(**limits)
+        instance = _api.load(path, model=model, overrides=overrides)
+        first_plan = None if start is None else _api.load_plan(start, model=instance.model)
+        plan_file = None if out is None else PlanFile(out, path)
+        try:
+            search = _api.prepare(instance, settings, first_plan)
+        except InputError as error:
+            raise InputError(
+                error.cause, start if error.place == "starting plan" else None, error.place
+            ) from None
+    with stop_on_signals(search.run.budget):
+        if early_signals:
+            search.run.budget.end("interrupt")
+        raise click.exceptions.Exit(watch(search, instance, plan_file, stream, quiet))

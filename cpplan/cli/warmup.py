@@ -1,0 +1,23 @@
+"""`cpplan warmup`."""
+
+import time
+
+import click
+
+from cpplan import models
+from cpplan.cli._options import model_option
+from cpplan.cli._output import say
+
+
+@click.command("warmup", short_help="Compile the heuristics ahead of the first solve.")
+@model_option("Compile this model alone.")
+def command(model: str | None) -> None:
+    """Fill the Numba cache, so that the first solve runs at full speed. Once per install is enough."""
+    from cpplan.engine import jit
+
+    for name in [model] if model else models.NAMES:
+        began = time.monotonic()
+        for module in models.get(name).kernel_modules:
+            jit.warm_up(module)
+        say(f"{name}: ready in {time.monotonic() - began:.1f} s")
+    say(f"Cache: {jit.cache_root()}")

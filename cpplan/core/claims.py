@@ -1,0 +1,27 @@
+"""What any plan says about itself, whatever its model."""
+
+from cpplan.core.schema import Plan, Violation
+
+_RELATIVE_TOLERANCE = 1e-6
+
+
+def check_presence(plan: Plan) -> list[Violation]:
+    if plan.objective is None and plan.status in ("infeasible", "unknown"):
+        return [Violation("no-plan", "plan", f"the file holds no plan; its status is {plan.status}")]
+    return []
+
+
+def check_claims(plan: Plan) -> list[Violation]:
+    """Whether status, bound and objective agree."""
+    objective, bound = plan.objective, plan.bound
+    if objective is None:
+        return []
+    room = _RELATIVE_TOLERANCE * abs(objective) + 1e-9
+    if plan.status in ("infeasible", "unknown"):
+        return [Violation("status", "plan", f"says {plan.status}, but has an objective")]
+    if bound is not None and bound > objective + room:
+        return [Violation("bound", "plan", f"its bound {bound:.10g} is above its objective {objective:.10g}")]
+    if plan.status == "optimal" and (bound is None or bound < objective - room):
+        proof = "it has no bound" if bound is None else f"its bound {bound:.10g} is below {objective:.10g}"
+        return [Violation("status", "plan", f"says optimal, but {proof}")]
+    return []
