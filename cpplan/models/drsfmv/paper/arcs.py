@@ -11,6 +11,8 @@ from cpplan.models.drsfmv.paper.links import Links, TooLarge
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.timetable import Slot, Timetable, batteries
 
+Constraints = Iterator[cp_model.BoundedLinearExpression | bool]
+
 _NO_VISITS = (OUTSIDE, OUTSIDE)
 
 
@@ -53,7 +55,7 @@ class ArcModel:
             self.model.add(self.links.start[head] >= self.links.end[tail] + time).only_enforce_if(flown)
             self.model.add(self.slot[head] >= self.slot[tail] + 1 + stops).only_enforce_if(flown)
 
-    def _timing(self, tail: int, head: int, layover: Layover) -> Iterator[cp_model.BoundedLinearExpression]:
+    def _timing(self, tail: int, head: int, layover: Layover) -> Constraints:
         arrival = (0 if tail == OUTSIDE else self.links.end[tail]) + layover.time
         latest = self.links.lateness + self.problem.horizon
         if head == OUTSIDE:
@@ -65,16 +67,12 @@ class ArcModel:
         if layover.nodes and self.problem.due[head] > self.problem.horizon:
             yield latest >= start - layover.last_leg
 
-    def _slot_count(
-        self, tail: int, head: int, layover: Layover
-    ) -> Iterator[cp_model.BoundedLinearExpression | bool]:
+    def _slot_count(self, tail: int, head: int, layover: Layover) -> Constraints:
         reached = (0 if tail == OUTSIDE else self.slot[tail] + 1) + len(layover.nodes)
         slot = self.problem.slots if head == OUTSIDE else self.slot[head]
         yield slot >= reached if layover.flexible else slot == reached
 
-    def _battery_use(
-        self, tail: int, head: int, layover: Layover
-    ) -> Iterator[cp_model.BoundedLinearExpression | bool]:
+    def _battery_use(self, tail: int, head: int, layover: Layover) -> Constraints:
         level = self.problem.endurance if tail == OUTSIDE else self.battery[tail]
         if layover.drain_before and (layover.recharges or head == OUTSIDE):
             yield level >= layover.drain_before

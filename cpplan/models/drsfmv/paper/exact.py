@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from ortools.sat.python import cp_model
+
 from cpplan.core import ticks
 from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Solution, run_cpsat
@@ -20,7 +22,9 @@ _FORMULATIONS: dict[str, type[ArcModel | SlotModel]] = {
     "slots": SlotModel,
 }
 #: The linear relaxation of either model is too weak to pay for itself.
-_PARAMETERS = {"linearization_level": 0, "subsolvers": ["no_lp", "quick_restart_no_lp"]}
+_PARAMETERS: dict[str, object] = {"linearization_level": 0, "subsolvers": ["no_lp", "quick_restart_no_lp"]}
+#: The default search for models with intervals moves the slots' times one tick at a time.
+_SLOT_PARAMETERS = {"search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH}
 _INFEASIBLE = "No plan makes every visit within the drones' slots, their batteries and the gap limits."
 
 
@@ -41,7 +45,8 @@ def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Tu
     def prove(bound: float) -> None:
         run.prove_bound(ticks.minutes(round(bound)), _SOURCE)
 
-    if run_cpsat(run, turn, built.model, workers, offer, prove, **_PARAMETERS) == "infeasible":
+    parameters = _PARAMETERS | (_SLOT_PARAMETERS if isinstance(built, SlotModel) else {})
+    if run_cpsat(run, turn, built.model, workers, offer, prove, **parameters) == "infeasible":
         run.prove_infeasible(_INFEASIBLE)
     return True
 
