@@ -37,7 +37,7 @@ def parse_json(text: str) -> Any:
 
 
 def plain(data: Any, path: tuple[str | int, ...] = ()) -> Any:
-    """A copy made of dicts, lists and Python's own scalars. Spreadsheets write 3 as 3.0, so that becomes 3."""
+    """A copy made of dicts, lists and plain scalars. Spreadsheets write 3 as 3.0, so that becomes 3."""
     if type(data) is float:
         return int(data) if data.is_integer() and abs(data) < 10**_LONGEST_INTEGER else data
     if data is None or type(data) in (int, bool):
