@@ -10,6 +10,7 @@ from cpplan.cli._output import Exit, say, show, warn, write
 from cpplan.cli._plan_file import PlanFile
 from cpplan.cli._progress import Progress, verdict
 from cpplan.core.schema import Instance, Plan
+from cpplan.core.text import printable
 from cpplan.engine.loop import Search
 from cpplan.engine.run import Event
 
@@ -46,11 +47,11 @@ def _present(instance: Instance, plan: Plan, stream: bool, quiet: bool) -> None:
     model = models.get(instance.model)
     if plan.objective is None:
         warn(verdict(plan, model.objective_unit))
+    elif not (stream or quiet):
+        show(printable(verdict(plan, model.objective_unit)) + "\n")
+        show(model.describe(instance, plan))
     elif not (stream and quiet):
         say(verdict(plan, model.objective_unit), err=stream)
-        if not (stream or quiet):
-            say("")
-            show(model.describe(instance, plan))
 
 
 def _json_line(event: Event) -> str:

@@ -36,6 +36,8 @@ def describe(instance: DrsfmvInstance, plan: DrsfmvPlan) -> "RenderableType":
 def clock(minutes: float) -> str:
     """Hours and minutes from the start of the plan, with the day once the first is over."""
     days, minute = divmod(int(minutes + 0.5), 24 * 60)
+    if (days, minute) == (1, 0):
+        return "24:00"
     return f"{minute // 60:02}:{minute % 60:02}" + (f"+{days}d" if days else "")
 
 

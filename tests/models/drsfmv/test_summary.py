@@ -38,6 +38,8 @@ def test_a_long_plan_is_cut_short(day, day_plan, monkeypatch):
     assert "... and 3 more stops; --out saves them all." in shown(day, day_plan)
 
 
-@pytest.mark.parametrize(("minutes", "text"), [(0, "00:00"), (59.6, "01:00"), (1505, "01:05+1d")])
+@pytest.mark.parametrize(
+    ("minutes", "text"), [(0, "00:00"), (59.6, "01:00"), (1440, "24:00"), (1505, "01:05+1d")]
+)
 def test_clock(minutes, text):
     assert summary.clock(minutes) == text
