@@ -1,5 +1,7 @@
 """First routes for the annealer, close enough to a plan that even interpreted kernels can mend them."""
 
+import heapq
+
 import numpy as np
 
 from cpplan.models.drsfmv.paper.problem import Problem
@@ -39,3 +41,25 @@ def _with_rests(problem: Problem, visits: list[int]) -> list[int]:
         route.append(visit)
         battery -= leg(here, visit) + int(problem.duration[visit])
     return route
+
+
+def unhurried_routes(problem: Problem) -> list[list[int]] | None:
+    """Give each drone whole targets, and a rest before every visit. None if the slots are too few for that.
+
+    No gap then ties one drone to another, so this is a plan at once on instances of any size.
+    """
+    if len(problem.place) == problem.depot + 1 or 2 * problem.depot > problem.drones * problem.slots:
+        return None
+    targets = np.split(np.arange(problem.depot), np.flatnonzero(problem.number == 0)[1:])
+    routes: list[list[int]] = [[] for _ in range(problem.drones)]
+    lengths = [(0, drone) for drone in range(problem.drones)]
+    for visits in sorted(targets, key=len, reverse=True):
+        route = routes[lengths[0][1]]
+        place = problem.place[visits[0]]
+        idle = problem.depot + 1 + int(problem.leg[problem.place[problem.depot + 1 :], place].argmin())
+        for visit in visits.tolist():
+            route += [problem.depot if route and not problem.number[visit] else idle, visit]
+        heapq.heapreplace(lengths, (len(route), lengths[0][1]))
+    if max(lengths)[0] > problem.slots:
+        return None
+    return [route or [problem.depot + 1] for route in routes]

@@ -9,7 +9,7 @@ from cpplan.core.kernels.chance import new_dice
 from cpplan.engine.jit import Choose, compile_now
 from cpplan.models.drsfmv.generate import generate
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.paper.construct import first_routes
+from cpplan.models.drsfmv.paper.construct import first_routes, unhurried_routes
 from cpplan.models.drsfmv.paper.kernels.anneal import anneal, time_routes
 from cpplan.models.drsfmv.paper.kernels.state import (
     BATTERY_WEIGHT,
@@ -25,6 +25,16 @@ from cpplan.models.drsfmv.paper.timetable import Slot, Timetable, from_plan, to_
 from cpplan.models.drsfmv.plan import DrsfmvPlan
 from cpplan.models.drsfmv.problem import FOREVER
 
+#: How far a round aims below the best plan, as a share of the way to the bound.
+_DEPTHS = (0, 0, 0.03, 0.1, 0.3, 1)
+#: Temperatures, in ticks.
+_HOT = (1_000, 4_000)
+_COLD = 100
+#: The most moves in a round, per visit.
+_LONGEST = 10_000
+#: The share of rounds that start from the best plan.
+_FROM_BEST = 0.25
+
 
 class Annealer:
     def __init__(
@@ -38,6 +48,8 @@ class Annealer:
         self._rounds = self._moves_left = 0
         self.moves = 0
         _store(self._search.routes, first_routes(problem))
+        if routes := unhurried_routes(problem):
+            self._consider(routes)
 
     def step(self, effort: int) -> None:
         moves = max(1, effort * 4 // (1 + self._problem.depot // 200))
@@ -65,7 +77,10 @@ class Annealer:
 
     def adopt(self, plan: DrsfmvPlan) -> None:
         timetable = from_plan(self._instance, self._problem, plan)
-        _store(self._scratch.routes, [[slot.node for slot in route] for route in timetable])
+        self._consider([[slot.node for slot in route] for route in timetable])
+
+    def _consider(self, routes: list[list[int]]) -> None:
+        _store(self._scratch.routes, routes)
         goal = self._search.goal
         objective = self._kernels(time_routes)(self._problem, self._scratch, int(goal[BEST]))
         if objective < goal[BEST]:
@@ -94,13 +109,6 @@ class Annealer:
                 hot /= 3
         self._moves_left = length
         search.heat[:2] = hot, math.pow(cold / hot, 1 / length)
-
-
-_DEPTHS = (0, 0, 0.03, 0.1, 0.3, 1)
-_HOT = (1_000, 4_000)
-_COLD = 100
-_LONGEST = 10_000
-_FROM_BEST = 0.25
 
 
 def _store(routes: Routes, nodes: list[list[int]]) -> None:

@@ -24,7 +24,12 @@ def search(instance: DrsfmvInstance, run: Run) -> None:
     def exact(turn: Turn, workers: int) -> bool:
         from cpplan.models.drsfmv.paper.exact import solve_exactly
 
-        return solve_exactly(instance, problem, run, turn, workers)
+        fits = solve_exactly(instance, problem, run, turn, workers)
+        if not fits and run.settings.formulation != "auto":
+            run.note(
+                f"The {run.settings.formulation} model would be too large here; the heuristic works alone."
+            )
+        return fits
 
     with Kernels(run, heuristic.__name__) as kernels:
         seed = run.settings.seed
