@@ -62,7 +62,8 @@ def _geodesic_ticks(start: NDArray, end: NDArray, ticks_per_km: float) -> NDArra
     ticks = arc * ticks_per_km
     error = (0.02 * (arc - chord) + 1e-7) * ticks_per_km + 2 * _SLACK
     rows, columns = np.nonzero(np.abs(ticks % 1 - 0.5) <= error)
-    metres = wgs84().inv(*(list(axis) for axis in (*start[rows].T, *end[columns].T)))[2]
+    lon, lat, end_lon, end_lat = (axis.tolist() for axis in (*start[rows].T, *end[columns].T))
+    metres = wgs84().inv(lon, lat, end_lon, end_lat)[2]
     ticks[rows, columns] = np.asarray(metres) / 1000 * ticks_per_km
     return ticks
 

@@ -44,9 +44,9 @@ def run_cpsat(
     if turn.over:
         return "stopped"
     solver = _solver(run, turn, workers, parameters)
+    told_to_stop = False
     if on_bound is not None:
         solver.best_bound_callback = lambda bound: None if told_to_stop else _report(on_bound, bound)
-    told_to_stop = False
     statuses = []
     job = Job(run.budget, lambda: statuses.append(solver.solve(model, _Callback(on_solution))))
     while not job.done.wait(_POLL_S):

@@ -75,7 +75,7 @@ class Crew:
         self._publish(heuristic, last_call=True)
 
     def _publish(self, heuristic: Heuristic, last_call: bool) -> None:
-        """Building and checking a large plan takes a while, so plans are spaced to cost a tenth of the time."""
+        """A large plan is slow to build and check, so plans are spaced to cost a tenth of the time."""
         run, rank = self._run, heuristic.rank()
         if rank is None or not run.improves(rank):
             return
