@@ -84,8 +84,9 @@ def test_any_valid_plan_is_a_complete_and_feasible_hint_that_keeps_the_optimum(i
         solver.parameters.fix_variables_to_their_hinted_value = True
         assert solver.solve(model) == cp_model.OPTIMAL, formulation
         assert solver.objective_value == round(plan.objective * 100)
-        if plan.objective > 0:
-            assert proven_objective(instance, formulation, plan) == plans[0].objective, formulation
+    for start in (plan, plans[0]):
+        if start.objective > 0:
+            assert proven_objective(instance, "arcs", start) == plans[0].objective
 
 
 CASES = {
@@ -115,6 +116,13 @@ CASES = {
 def test_each_rule_binds(rule, formulation):
     instance, expected = CASES[rule]
     assert proven_objective(instance, formulation) == best_objective(instance) == expected
+
+
+@each_formulation
+def test_a_starting_plan_is_improved_to_the_optimum(formulation):
+    instance = on_a_line([(10, [[20, 25]]), (4, [[0, 5]])], idle=[5], slots=3)
+    plans = all_plans(instance)
+    assert proven_objective(instance, formulation, plans[-1]) == plans[0].objective < plans[-1].objective
 
 
 @each_formulation

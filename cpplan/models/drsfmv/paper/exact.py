@@ -23,8 +23,8 @@ _FORMULATIONS: dict[str, type[ArcModel | SlotModel]] = {
 }
 #: The linear relaxation of either model is too weak to pay for itself.
 _PARAMETERS: dict[str, object] = {"linearization_level": 0, "subsolvers": ["no_lp", "quick_restart_no_lp"]}
-#: The default search for models with intervals moves the slots' times one tick at a time.
-_SLOT_PARAMETERS = {"search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH}
+#: Without a plan to narrow the slots' times, the default search crawls through them tick by tick.
+_RESTARTS = {"search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH}
 _INFEASIBLE = "No plan makes every visit within the drones' slots, their batteries and the gap limits."
 
 
@@ -45,7 +45,7 @@ def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Tu
     def prove(bound: float) -> None:
         run.prove_bound(ticks.minutes(round(bound)), _SOURCE)
 
-    parameters = _PARAMETERS | (_SLOT_PARAMETERS if isinstance(built, SlotModel) else {})
+    parameters = _PARAMETERS | (_RESTARTS if isinstance(built, SlotModel) and best is None else {})
     if run_cpsat(run, turn, built.model, workers, offer, prove, **parameters) == "infeasible":
         run.prove_infeasible(_INFEASIBLE)
     return True
