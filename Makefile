@@ -10,6 +10,7 @@ run: $(READY)
 	$(BIN)/cpplan solve --model drsfmv
 
 test: $(READY)
+	$(BIN)/cpplan warmup
 	$(BIN)/pytest
 
 lint: $(READY)

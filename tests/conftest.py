@@ -27,5 +27,5 @@ def day():
 
 @pytest.fixture
 def day_plan():
-    """A valid plan for `day`, worked out by hand."""
+    """A valid plan for `day`, worked out without a solver."""
     return json.loads((TESTS / "frozen/format1.drsfmv.plan.json").read_text())

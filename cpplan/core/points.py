@@ -80,8 +80,8 @@ def require_one_region(points: Iterable[tuple[Point, tuple[str | int, ...]]]) ->
             raise PlacedError("lat/lon and x/y points are mixed; a file uses one kind", *place)
         if point.on_globe and _looks_swapped(point, first):
             raise PlacedError(
-                f"({point.lat:g}, {point.lon:g}) lies {distance_km(first, point):,.0f} km from the first point "
-                f"({first.lat:g}, {first.lon:g}); latitude and longitude look swapped in one of them",
+                f"({point.lat:g}, {point.lon:g}) lies {distance_km(first, point):,.0f} km from the first "
+                f"point ({first.lat:g}, {first.lon:g}); latitude and longitude look swapped in one of them",
                 *place,
             )
 

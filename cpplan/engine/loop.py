@@ -58,4 +58,5 @@ class Search:
     def _work(self) -> None:
         if self._start is not None:
             self.run.offer(self._start, "start")
+        self.run.budget.checkpoint()
         self._model.search(self._instance, self.run)
