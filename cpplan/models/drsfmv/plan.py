@@ -14,6 +14,9 @@ class Stop(Record):
     start_min: Number
     end_min: Number
     battery_min: Number = Field(description="Flying time left at the end of the stop.")
+    charge_start_min: Number | None = Field(
+        None, description="Under field rules, for a depot stop between two flights: when its charge begins."
+    )
 
 
 class Drone(Record):
@@ -27,4 +30,15 @@ class DrsfmvPlan(Plan):
 
     model: Literal["drsfmv"] = "drsfmv"
     rules: Literal["field", "paper"] | None = Field(None, description="The rules it was made under.")
+    total_deviation_min: Number | None = Field(
+        None, description="Field rules: all earliness and lateness added up. The first tie-break."
+    )
+    airborne_min: Number | None = Field(
+        None, description="Field rules: time in the air. The second tie-break."
+    )
     drones: tuple[Drone, ...] = ()
+
+    def _rank(self) -> tuple[float, ...]:
+        if self.total_deviation_min is None or self.airborne_min is None:
+            return super()._rank()
+        return (*super()._rank(), self.total_deviation_min, self.airborne_min)

@@ -1,0 +1,124 @@
+"""The solvers' form of a plan under field rules, and the way to and from the plan file."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from cpplan.core import ticks
+from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan
+
+#: The `visit` of a call at an idle point.
+IDLE = -1
+
+
+class Call(NamedTuple):
+    """A stop away from the depot."""
+
+    place: int
+    visit: int
+    start: int
+    end: int
+
+
+class Sortie(NamedTuple):
+    """From one charge to the next: the drone leaves its depot full, and lands there again."""
+
+    #: When the charge before it begins. A drone's first sortie has none, and ignores this.
+    charge: int
+    leaves: int
+    calls: list[Call]
+    lands: int
+
+
+#: By drone, as in `Problem.group_of`: its sorties in order.
+Timetable = list[list[Sortie]]
+
+
+def drone_names(instance: DrsfmvInstance) -> list[str]:
+    return [f"{group.id}-{number + 1}" for group in instance.fleet for number in range(group.drones)]
+
+
+def to_plan(instance: DrsfmvInstance, problem: Problem, timetable: Timetable) -> DrsfmvPlan:
+    drones, early, late, airborne = [], [0], [0], 0
+    opens, due = problem.visits.opens.tolist(), problem.visits.due.tolist()
+    for name, group, sorties in zip(drone_names(instance), problem.group_of, timetable, strict=True):
+        stops, flown_before = [], 0
+        for call, flown, charge in _stops(problem, group, sorties):
+            is_visit = call.visit != IDLE
+            early.append(max(0, opens[call.visit] - call.start) if is_visit else 0)
+            late.append(max(0, call.end - (due[call.visit] if is_visit else problem.horizon)))
+            airborne += flown - flown_before
+            flown_before = 0 if charge is not None else flown
+            battery = round(instance.fleet[group].endurance_min - ticks.minutes(flown_before), 6)
+            stops.append(_stop(instance, problem, call, battery, charge))
+        drones.append({"id": name, "group": instance.fleet[group].id, "stops": stops})
+    return DrsfmvPlan(
+        name=instance.name,
+        rules="field",
+        objective=ticks.minutes(max(early) + max(late)),
+        total_deviation_min=ticks.minutes(sum(early) + sum(late)),
+        airborne_min=ticks.minutes(airborne),
+        drones=tuple(map(Drone.model_validate, drones)),
+    )
+
+
+def _stops(problem: Problem, group: int, sorties: list[Sortie]) -> Iterator[tuple[Call, int, int | None]]:
+    """Each stop, depot stops too, with the time flown in its sortie so far and the start of its charge."""
+    home = int(problem.groups.home[group])
+    if sorties:
+        yield Call(home, IDLE, 0, sorties[0].leaves), 0, None
+    for sortie, following in zip(sorties, [*sorties[1:], None], strict=False):
+        grounded = 0
+        for call in sortie.calls:
+            grounded += call.end - call.start if call.visit == IDLE else 0
+            yield call, call.end - sortie.leaves - grounded, None
+        stay = Call(home, IDLE, sortie.lands, following.leaves if following else sortie.lands)
+        yield stay, sortie.lands - sortie.leaves - grounded, following.charge if following else None
+
+
+def _stop(
+    instance: DrsfmvInstance, problem: Problem, call: Call, battery: float, charge: int | None
+) -> dict[str, Any]:
+    stop: dict[str, Any]
+    if call.visit != IDLE:
+        number = int(problem.visits.number[call.visit])
+        stop = {"kind": "visit", "place": instance.targets[call.place].id, "visit": number}
+    elif call.place < problem.first_idle:
+        stop = {"kind": "depot", "place": instance.depots[call.place - problem.targets].id}
+        stop["charge_start_min"] = None if charge is None else ticks.minutes(charge)
+    else:
+        stop = {"kind": "idle", "place": instance.idle_points[call.place - problem.first_idle].id}
+    times = {"start_min": ticks.minutes(call.start), "end_min": ticks.minutes(call.end)}
+    return stop | times | {"battery_min": battery}
+
+
+def from_plan(instance: DrsfmvInstance, problem: Problem, plan: DrsfmvPlan) -> Timetable:
+    """The timetable of a valid plan. A group's drones keep the order that they have in the plan."""
+    places = {("visit", target.id): place for place, target in enumerate(instance.targets)}
+    places |= {
+        ("idle", idle.id): place for place, idle in enumerate(instance.idle_points, problem.first_idle)
+    }
+    first_visit = (problem.visits.number == 0).nonzero()[0].tolist()
+    first_drone = problem.groups.drones.cumsum() - problem.groups.drones
+    next_drone = Counter(
+        {group.id: int(first) for group, first in zip(instance.fleet, first_drone, strict=True)}
+    )
+    timetable: Timetable = [[] for _ in problem.group_of]
+    for drone in plan.drones:
+        sorties = timetable[next_drone[drone.group]]
+        next_drone[drone.group] += 1
+        calls: list[Call] = []
+        charge = leaves = 0
+        for position, stop in enumerate(drone.stops):
+            start, end = ticks.nearest(stop.start_min), ticks.nearest(stop.end_min)
+            if stop.kind != "depot":
+                place = places[stop.kind, stop.place]
+                visit = first_visit[place] + (stop.visit or 0) if stop.kind == "visit" else IDLE
+                calls.append(Call(place, visit, start, end))
+                continue
+            if position > 0:
+                sorties.append(Sortie(charge, leaves, calls, start))
+            charge, leaves, calls = ticks.nearest(stop.charge_start_min or 0), end, []
+    return timetable
