@@ -1,10 +1,13 @@
 """The plan file of `drsfmv`."""
 
+import sys
 from typing import Literal
 
 from pydantic import Field
 
 from cpplan.core.schema import Number, Plan, Record, Whole
+
+_UNSTATED = sys.float_info.max
 
 
 class Stop(Record):
@@ -39,6 +42,8 @@ class DrsfmvPlan(Plan):
     drones: tuple[Drone, ...] = ()
 
     def _rank(self) -> tuple[float, ...]:
-        if self.total_deviation_min is None or self.airborne_min is None:
+        """A tie-break that the plan does not state counts as the worst, so that any stated one beats it."""
+        if self.rules == "paper":
             return super()._rank()
-        return (*super()._rank(), self.total_deviation_min, self.airborne_min)
+        totals = (self.total_deviation_min, self.airborne_min)
+        return (*super()._rank(), *(_UNSTATED if total is None else total for total in totals))

@@ -1,7 +1,7 @@
 """The checker: plain Python on the instance and plan files. It shares no logic with a solver."""
 
 from cpplan.core.schema import Violation
-from cpplan.models.drsfmv.check import paper
+from cpplan.models.drsfmv.check import field, paper
 from cpplan.models.drsfmv.check.names import check_names
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import DrsfmvPlan
@@ -9,4 +9,10 @@ from cpplan.models.drsfmv.plan import DrsfmvPlan
 
 def check(instance: DrsfmvInstance, plan: DrsfmvPlan) -> list[Violation]:
     """The broken rules. Times are checked only once every name in the plan is known."""
-    return list(check_names(instance, plan)) or list(paper.check(instance, plan))
+    rules = field if under_field_rules(instance, plan) else paper
+    return list(check_names(instance, plan)) or list(rules.check(instance, plan))
+
+
+def under_field_rules(instance: DrsfmvInstance, plan: DrsfmvPlan) -> bool:
+    """A plan may claim the field rules on a paper instance, but never the reverse."""
+    return "field" in (instance.rules, plan.rules)
