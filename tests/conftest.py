@@ -29,3 +29,15 @@ def day():
 def day_plan():
     """A valid plan for `day`, worked out without a solver."""
     return json.loads((TESTS / "frozen/format1.drsfmv.plan.json").read_text())
+
+
+@pytest.fixture
+def field_day():
+    """A small drsfmv instance under field rules, with two kinds of drone that share one charger."""
+    return json.loads((TESTS / "frozen/format1.drsfmv-field.instance.json").read_text())
+
+
+@pytest.fixture
+def field_plan():
+    """A valid plan for `field_day`, worked out without a solver."""
+    return json.loads((TESTS / "frozen/format1.drsfmv-field.plan.json").read_text())

@@ -136,3 +136,15 @@ def test_a_bad_override_is_blamed(day, overrides, message):
 
 def test_a_broken_file_is_not_blamed_on_an_override(day):
     assert refusal(day | {"fleet": 3}, overrides={"drones": 2}) == "fleet: must be a list, not 3"
+
+
+def test_a_bad_start_is_placed(field_day):
+    with pytest.raises(cpplan.InputError, match="start: needs a zone"):
+        cpplan.load(field_day | {"start": "2027-03-15T06:00"})
+
+
+def test_travel_tables_past_the_limit_are_refused(field_day):
+    field_day["fleet"] = [field_day["fleet"][0] | {"id": f"g{n}", "cruise_kmh": 50 + n} for n in range(600)]
+    field_day["targets"] = [field_day["targets"][0] | {"id": f"t{n}"} for n in range(500)]
+    with pytest.raises(cpplan.InputError, match="fleet: 600 different cruise speeds are past the limit"):
+        cpplan.load(field_day)

@@ -10,7 +10,7 @@ from cpplan.models.drsfmv.paper.problem import build_problem
 
 
 def test_interpreted_kernels_take_the_same_path_as_compiled_ones():
-    instance = cpplan.generate("drsfmv", seed=3)
+    instance = cpplan.generate("drsfmv", rules="paper", seed=3)
     annealers = [
         Annealer(instance, build_problem(instance), 0, how, 7, 0) for how in (compile_now, interpreted)
     ]

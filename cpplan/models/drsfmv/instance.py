@@ -1,10 +1,12 @@
 """The instance file of `drsfmv`."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from cpplan.core.clock import parse_start
 from cpplan.core.points import Point, require_one_region
 from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, Whole, require_unique
 
@@ -15,6 +17,8 @@ MAX_WINDOWS = 2_000
 MAX_DRONES = 2_000
 MAX_SLOTS = 1_000
 MAX_PAPER_STOPS = 50_000
+#: Distinct cruising speeds x places squared. A leg takes four bytes, so this is 600 MB.
+MAX_LEGS = 150_000_000
 
 Minutes = Annotated[Number, Field(ge=0, le=MAX_MINUTES)]
 Speed = Annotated[Number, Field(ge=1, le=2_000)]
@@ -85,11 +89,28 @@ class DrsfmvInstance(Instance):
 
     model: Literal["drsfmv"] = "drsfmv"
     rules: Literal["field", "paper"] = "field"
+    start: str | None = Field(
+        None,
+        max_length=100,
+        description="Minute 0: ISO 8601 with an offset, an IANA zone in brackets, or both.",
+        examples=["2027-03-15T06:00[America/Los_Angeles]", "2027-03-15T06:00-07:00"],
+    )
     horizon_min: Minutes = Field(gt=0, description="When depot and idle stops are due.")
     depots: tuple[Depot, ...] = Field(min_length=1, max_length=500)
     idle_points: tuple[IdlePoint, ...] = Field((), max_length=200)
     fleet: tuple[Group, ...] = Field(min_length=1, max_length=1_000)
     targets: tuple[Target, ...] = Field(min_length=1, max_length=MAX_TARGETS)
+
+    @property
+    def start_time(self) -> datetime | None:
+        return None if self.start is None else parse_start(self.start)
+
+    @field_validator("start")
+    @classmethod
+    def _start_is_a_moment(cls, start: str | None) -> str | None:
+        if start is not None:
+            parse_start(start)
+        return start
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -117,6 +138,14 @@ class DrsfmvInstance(Instance):
         drones = sum(group.drones for group in self.fleet)
         if not 1 <= drones <= MAX_DRONES:
             raise PlacedError(f"has {drones:,} drones; it needs from 1 to {MAX_DRONES:,}", "fleet")
+        speeds = len({group.cruise_kmh for group in self.fleet})
+        places = len(self.targets) + len(self.depots) + len(self.idle_points)
+        if speeds * places**2 > MAX_LEGS:
+            cause = (
+                f"{speeds:,} different cruise speeds are past the limit of {MAX_LEGS // places**2:,} for "
+                f"{places:,} places; give similar groups the same cruise_kmh"
+            )
+            raise PlacedError(cause, "fleet")
 
     def _require_paper_fleet(self) -> None:
         for kind, count in (("depots", len(self.depots)), ("fleet", len(self.fleet))):

@@ -1,92 +1,169 @@
 """A plan as a timetable for the terminal."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
+from cpplan.core.clock import clock
 from cpplan.core.text import counted, printable
-from cpplan.models.drsfmv.check.geometry import TOLERANCE
+from cpplan.models.drsfmv.check import under_field_rules
+from cpplan.models.drsfmv.check.field import airborne_min, total_deviation_min
+from cpplan.models.drsfmv.check.geometry import TOLERANCE, geometry_of, rounded_up
 from cpplan.models.drsfmv.check.visits import Timed, timed_stops
-from cpplan.models.drsfmv.instance import DrsfmvInstance, Group
+from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import DrsfmvPlan
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+Clock = Callable[[float], str]
+
 MAX_ROWS = 150
+#: A shorter wait gets no row, as the clock shows whole minutes.
+_LEAST_WAIT_MIN = 0.5
 _PAPER_WARNING = (
     "Paper rules: this plan may not be flyable. Drones need not come home, and some legs use no battery."
 )
+
+
+class Step(NamedTuple):
+    """A row of the timetable. A stop can take several: land, wait, charge, take off."""
+
+    start: float
+    end: float | None
+    what: str
+    battery: float
+    #: The stop, on the one row that shows its window and how far it is off.
+    timed: Timed | None = None
 
 
 def describe(instance: DrsfmvInstance, plan: DrsfmvPlan) -> "RenderableType":
     from rich.console import Group as Stack
     from rich.text import Text
 
-    stops = timed_stops(instance, plan, first_starts_at_0=instance.rules == "paper")
-    parts = list(_timetables(instance, stops[:MAX_ROWS]))
+    field, start = under_field_rules(instance, plan), instance.start_time
+    stops = timed_stops(instance, plan, first_starts_at_0=not field)
+    show = partial(clock, start=start)
+    parts: list[RenderableType] = []
+    if start is not None:
+        parts.append(Text(f"Times are {start.tzinfo}, from {start:%a %Y-%m-%d %H:%M}.\n"))
+    parts.extend(_timetables(_Rows(instance, field, show), stops[:MAX_ROWS]))
     if len(stops) > MAX_ROWS:
         parts.append(Text(f"... and {counted(len(stops) - MAX_ROWS, 'more stop')}; --out saves them all.\n"))
-    parts.extend(Text(line) for line in _extremes(stops))
-    if instance.rules == "paper":
+    if field:
+        parts.extend(Text(line) for line in _totals(instance, plan, stops))
+    parts.extend(Text(line) for line in _extremes(stops, show))
+    if not field:
         parts.append(Text(_PAPER_WARNING, "yellow"))
     return Stack(*parts)
 
 
-def clock(minutes: float) -> str:
-    """Hours and minutes from the start of the plan, with the day once the first is over."""
-    days, minute = divmod(int(minutes + 0.5), 24 * 60)
-    if (days, minute) == (1, 0):
-        return "24:00"
-    return f"{minute // 60:02}:{minute % 60:02}" + (f"+{days}d" if days else "")
-
-
-def _timetables(instance: DrsfmvInstance, stops: list[Timed]) -> Iterator["RenderableType"]:
+def _timetables(rows: "_Rows", stops: list[Timed]) -> Iterator["RenderableType"]:
     from rich import box
     from rich.table import Table
     from rich.text import Text
 
-    groups = {group.id: group for group in instance.fleet}
-    windows = {target.id: target.windows for target in instance.targets}
     routes = defaultdict(list)
     for timed in stops:
-        routes[timed.drone.id, timed.drone.group].append(timed)
-    for (drone, group), route in routes.items():
+        routes[timed.drone.id].append(timed)
+    for drone, route in routes.items():
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for heading in ("Start", "End", "Stop", "Window", "Battery", "Off by"):
             table.add_column(heading, overflow="fold", no_wrap=heading != "Stop")
         for timed in route:
-            cells = _row(timed, groups[group], windows)
-            table.add_row(*map(Text, cells), style="" if timed.stop.kind == "visit" else "dim")
+            for step in rows.steps(timed):
+                is_visit = step.timed is not None and timed.stop.kind == "visit"
+                table.add_row(*map(Text, rows.cells(timed, step)), style="" if is_visit else "dim")
         yield from (Text(printable(drone), "bold"), table, Text())
 
 
-def _row(timed: Timed, group: Group, windows: dict[str, tuple[tuple[float, float], ...]]) -> list[str]:
-    stop, window = timed.stop, ""
-    what = f"wait at {stop.place}" if stop.kind == "idle" else stop.place
-    if stop.kind == "depot" and stop.end_min > stop.start_min:
-        what = f"charge at {stop.place}"
-    if stop.kind == "visit" and stop.visit is not None:
-        what = f"{stop.place} ({stop.visit + 1}/{len(windows[stop.place])})"
-        window = "-".join(map(clock, windows[stop.place][stop.visit]))
-    battery = f"{stop.battery_min / group.endurance_min:4.0%} {stop.battery_min:3.0f} min"
-    misses = [(timed.early, "early"), (timed.late, "late")]
-    off = ", ".join(f"{minutes:.2f} {word}" for minutes, word in misses if minutes > TOLERANCE)
-    return [clock(stop.start_min), clock(stop.end_min), printable(what), window, battery, off]
+class _Rows:
+    def __init__(self, instance: DrsfmvInstance, field: bool, show: Clock) -> None:
+        self._groups = {group.id: group for group in instance.fleet}
+        self._windows = {target.id: target.windows for target in instance.targets}
+        self._geometry, self._field, self._show = geometry_of(instance), field, show
+
+    def steps(self, timed: Timed) -> Iterator[Step]:
+        stop = timed.stop
+        if self._field and timed.position > 0:
+            yield from self._hover(timed)
+        if self._field and stop.kind == "depot":
+            yield from self._at_depot(timed)
+            return
+        what = f"{'wait' if stop.kind == 'idle' else 'charge'} at {stop.place}"
+        if stop.visit is not None and stop.kind == "visit":
+            what = f"{stop.place} ({stop.visit + 1}/{len(self._windows[stop.place])})"
+        yield Step(stop.start_min, stop.end_min, what, stop.battery_min, timed)
+
+    def _hover(self, timed: Timed) -> Iterator[Step]:
+        previous, stop = timed.drone.stops[timed.position - 1], timed.stop
+        arrival = previous.end_min + self._geometry.leg_min(self._groups[timed.drone.group], previous, stop)
+        if stop.start_min - arrival >= _LEAST_WAIT_MIN:
+            yield Step(arrival, stop.start_min, "hover", _battery_at_start(timed))
+
+    def _at_depot(self, timed: Timed) -> Iterator[Step]:
+        stop, is_last = timed.stop, timed.position == len(timed.drone.stops) - 1
+        if timed.position > 0:
+            landed = _battery_at_start(timed)
+            yield Step(stop.start_min, None, f"land at {stop.place}", landed, timed if is_last else None)
+            if (begins := stop.charge_start_min) is not None:
+                if begins - stop.start_min >= _LEAST_WAIT_MIN:
+                    yield Step(stop.start_min, begins, "wait for a charger", landed)
+                ends = begins + rounded_up(self._groups[timed.drone.group].recharge_min)
+                yield Step(begins, ends, "charge", stop.battery_min)
+        if not is_last:
+            yield Step(stop.end_min, None, f"take off from {stop.place}", stop.battery_min, timed)
+
+    def cells(self, timed: Timed, step: Step) -> list[str]:
+        stop, window, off = timed.stop, "", ""
+        if step.timed is not None:
+            misses = [(timed.early, "early"), (timed.late, "late")]
+            off = ", ".join(f"{minutes:.2f} {word}" for minutes, word in misses if minutes > TOLERANCE)
+            if stop.kind == "visit" and stop.visit is not None:
+                window = "-".join(map(self._show, self._windows[stop.place][stop.visit]))
+        left = max(0.0, step.battery)
+        battery = f"{left / self._groups[timed.drone.group].endurance_min:4.0%} {left:3.0f} min"
+        end = "" if step.end is None else self._show(step.end)
+        return [self._show(step.start), end, printable(step.what), window, battery, off]
 
 
-def _extremes(stops: list[Timed]) -> Iterator[str]:
+def _battery_at_start(timed: Timed) -> float:
+    previous = timed.drone.stops[timed.position - 1]
+    return previous.battery_min - (timed.stop.start_min - previous.end_min)
+
+
+def _totals(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed]) -> Iterator[str]:
+    visits = [timed for timed in stops if timed.stop.kind == "visit"]
+    flights = sum(timed.stop.kind == "depot" and timed.position > 0 for timed in stops)
+    used = sum(len(drone.stops) > 1 for drone in plan.drones)
+    fleet = counted(sum(group.drones for group in instance.fleet), "drone")
+    yield (
+        f"{counted(len(visits), 'visit')} in {counted(flights, 'flight')} by {used:,} of {fleet}; "
+        f"{airborne_min(plan):,.2f} min in the air"
+    )
+    missed = sum(timed.early + timed.late > TOLERANCE for timed in visits)
+    yield (
+        f"{counted(missed, 'visit')} off the window; "
+        f"{total_deviation_min(stops):,.2f} min of earliness and lateness in all"
+    )
+
+
+def _extremes(stops: list[Timed], show: Clock) -> Iterator[str]:
     """The stops that set E and L."""
     for label, field in (("Largest earliness E", "early"), ("Largest lateness  L", "late")):
-        misses = [getattr(timed, field) for timed in stops]
-        worst = max(misses, default=0.0)
-        culprit = f": {_name(stops[misses.index(worst)], field)}" if worst > TOLERANCE else ""
-        yield f"{label} = {worst:.2f} min{culprit}"
+        worst = max((getattr(timed, field) for timed in stops), default=0.0)
+        line = f"{label} = {worst:.2f} min"
+        if worst > TOLERANCE:
+            first, *ties = (timed for timed in stops if getattr(timed, field) > worst - TOLERANCE)
+            line += f": {_name(first, field, show)}"
+            line += f", and {counted(len(ties), 'more stop')}" if ties else ""
+        yield line
 
 
-def _name(timed: Timed, field: str) -> str:
+def _name(timed: Timed, field: str, show: Clock) -> str:
     stop = timed.stop
-    text = f"{stop.place}, by {timed.drone.id} at {clock(stop.start_min)}"
+    text = f"{stop.place}, by {timed.drone.id} at {show(stop.start_min)}"
     if field == "early" and timed.start != stop.start_min:
-        text += " (a first stop counts as starting at 00:00)"
+        text += f" (a first stop counts as starting at {show(0)})"
     return printable(text)

@@ -1,6 +1,5 @@
 import json
 
-import pytest
 from rich.console import Console
 
 import cpplan
@@ -38,8 +37,24 @@ def test_a_long_plan_is_cut_short(day, day_plan, monkeypatch):
     assert "... and 3 more stops; --out saves them all." in shown(day, day_plan)
 
 
-@pytest.mark.parametrize(
-    ("minutes", "text"), [(0, "00:00"), (59.6, "01:00"), (1440, "24:00"), (1505, "01:05+1d")]
-)
-def test_clock(minutes, text):
-    assert summary.clock(minutes) == text
+def test_a_field_plan_shows_each_step_on_the_real_clock(field_day, field_plan):
+    lines = shown(field_day, field_plan)
+    assert lines[0] == "Times are America/Los_Angeles, from Mon 2027-03-15 06:00."
+    first = lines.index("06:19 take off from dock 100% 30 min")
+    assert lines[first + 1 : first + 7] == [
+        "06:26 06:28 hover 68% 20 min",
+        "06:28 06:30 B (1/2) 06:20-06:30 62% 18 min",
+        "06:38 land at dock 37% 11 min",
+        "06:38 06:46 wait for a charger 37% 11 min",
+        "06:46 06:56 charge 100% 30 min",
+        "06:56 take off from dock 100% 30 min",
+    ]
+
+
+def test_a_field_plan_ends_with_its_totals_and_no_warning(field_day, field_plan):
+    assert shown(field_day, field_plan)[-4:] == [
+        "4 visits in 4 flights by 2 of 3 drones; 88.00 min in the air",
+        "2 visits off the window; 9.50 min of earliness and lateness in all",
+        "Largest earliness E = 6.00 min: A, by slow-1 at 07:04",
+        "Largest lateness L = 3.50 min: B, by fast-1 at 07:04",
+    ]

@@ -137,7 +137,7 @@ def _slots(problem: Problem, nodes: list[int], departures: list[int]) -> list[Sl
 
 
 def warm_up() -> None:
-    instance = generate()
+    instance = generate(rules="paper")
     annealer = Annealer(instance, build_problem(instance), 0, compile_now, 0, 0)
     annealer.step(1)
     time_routes(annealer._problem, annealer._search, FOREVER)
