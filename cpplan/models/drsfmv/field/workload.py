@@ -46,7 +46,7 @@ def _ways_in(problem: Problem) -> Ints:
 
 def _teams(reach: Reach) -> Iterator[Mask]:
     """The whole fleet, then the sets of groups that alone can reach some target, the smallest first."""
-    yield reach.able.any(axis=1)
+    yield np.count_nonzero(reach.able, axis=1) > 0
     distinct = {column.tobytes(): column for column in reach.able.T}
     members = 0
     for team in sorted(distinct.values(), key=np.count_nonzero)[:_MAX_TEAMS]:
@@ -78,7 +78,7 @@ class _Workload:
     """The visits that only a team of groups can make, and that team's drones."""
 
     def __init__(self, problem: Problem, reach: Reach, visits: Visits, way_in: Ints, team: Mask) -> None:
-        theirs = ~reach.able[~team].any(axis=0)
+        theirs = np.count_nonzero(reach.able[~team], axis=0) == 0
         chosen = np.flatnonzero(theirs[visits.target])
         target = visits.target[chosen]
         self._scan, self._way_in = reach.least(reach.scan)[target], way_in[target]
