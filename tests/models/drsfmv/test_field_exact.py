@@ -165,3 +165,12 @@ def test_bounds_from_subsets_never_pass_the_optimum(instance):
     assume(run.best is not None)
     bound_from_subsets(instance, build_problem(instance), run, run.budget.turn(), 1)
     assert run.bound <= best_objective(instance)
+
+
+def test_a_subset_bounds_a_plan_of_many_visits():
+    rush = [spot(11, [(0, 13)]), spot(-11, [(0, 13)])]
+    instance = on_a_line([*rush, spot(1, [(t, t + 90) for t in range(100, 800, 100)])])
+    run = new_run(instance)
+    run.offer(solved(instance).best, "start")
+    bound_from_subsets(instance, build_problem(instance), run, run.budget.turn(), 1)
+    assert run.bound == run.objective == 34

@@ -46,7 +46,7 @@ def whole_model(
     best = run.best
     flights = [] if best is None else to_flights(problem, from_plan(instance, problem, best))
     scope = whole_scope(problem, ticks.up(run.bound), None if best is None else ticks.nearest(best.objective))
-    chained = run.settings.formulation == "arcs" or has_instant_sorties(problem)
+    chained = run.settings.formulation != "slots" or has_instant_sorties(problem)
     return build_model(problem, ways_by_group(problem), scope, chained, turn.checkpoint), flights
 
 

@@ -1,6 +1,7 @@
 """CP-SAT on a few sorties of a large plan at a time, with the rest held. It proves nothing."""
 
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,8 @@ def improve_parts(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Tu
     if run.best is None or has_instant_sorties(problem):
         return run.best is None
     search = _PartSearch(problem, run, workers)
-    known, failures = None, 0
+    known: Any = None
+    failures = 0
     while failures < _PATIENCE and not turn.over:
         if run.best is not known:
             known = run.best

@@ -30,7 +30,7 @@ def relax(problem: Problem, visits: Sequence[int], checkpoint: Callable[[], None
         passing = np.zeros(problem.leg.shape[1], np.int64)
         passing[: problem.targets] = problem.scan[scan]
         passing[problem.targets : problem.first_idle] = FOREVER
-        for row, place in enumerate(places):
+        for row, place in enumerate(places.tolist()):
             checkpoint()
             times = shortest_from(problem.leg[cruise], passing, place, int(groups.usable.max()))
             leg[kind, row] = np.minimum(times[places], MAX_LEG_TICKS)

@@ -5,18 +5,16 @@ import numpy as np
 from cpplan.core import ticks
 from cpplan.engine.budget import Turn
 from cpplan.engine.run import Run
-from cpplan.models.drsfmv.field.cpsat.flights import strays, to_flights
+from cpplan.models.drsfmv.field.cpsat.flights import Flight, strays, to_flights
 from cpplan.models.drsfmv.field.cpsat.relaxation import model_of, relax
 from cpplan.models.drsfmv.field.cpsat.solving import SOURCE, minimise_objective
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.field.timetable import from_plan
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 
-_SIZES = (6, 9, 12, 16, 22)
+_SIZES = (6, 8, 10, 12, 14, 17, 20, 24)
 _CENTRES = 3
 _LENGTH = 0.5
-#: A minute of flying between two visits parts them as much as this many between their windows.
-_DISTANCE_WEIGHT = 4
 
 
 def bound_from_subsets(
@@ -28,7 +26,7 @@ def bound_from_subsets(
     flights = to_flights(problem, from_plan(instance, problem, run.best))
     solved: dict[tuple[int, ...], bool] = {}
     for flight in sorted(flights, key=lambda flight: -max(strays(problem, flight)))[:_CENTRES]:
-        nearest = _by_nearness(problem, flight.visits[0].visit)
+        nearest = _by_nearness(problem, flight)
         for size in _SIZES:
             subset = tuple(sorted(nearest[:size]))
             if subset not in solved and not run.proven:
@@ -38,11 +36,13 @@ def bound_from_subsets(
     return False
 
 
-def _by_nearness(problem: Problem, centre: int) -> list[int]:
-    visits = problem.visits
+def _by_nearness(problem: Problem, flight: Flight) -> list[int]:
+    """All visits: those around the same depot as the flight's first come first, by nearness in time."""
+    visits, centre = problem.visits, flight.visits[0].visit
     apart = abs(visits.opens - visits.opens[centre]) + abs(visits.due - visits.due[centre])
-    away = problem.leg[0, visits.target[centre], visits.target].astype(np.int64)
-    return list(np.argsort(apart / 2 + _DISTANCE_WEIGHT * away, kind="stable").tolist())
+    homes = problem.groups.home[problem.groups.drones > 0]
+    depot = problem.leg[0, homes, : problem.targets].argmin(axis=0)[visits.target]
+    return list(np.lexsort((apart, depot != depot[centre])).tolist())
 
 
 def _bound(problem: Problem, run: Run, turn: Turn, workers: int, visits: list[int]) -> bool:
