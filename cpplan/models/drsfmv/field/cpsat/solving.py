@@ -14,9 +14,12 @@ from cpplan.models.drsfmv.field.cpsat.values import Values
 SOURCE = "cp-sat"
 _QUICK_START: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 #: The linear relaxation says next to nothing about E + L.
-_WITHOUT_LP = _QUICK_START | {"linearization_level": 0, "subsolvers": ["no_lp", "quick_restart_no_lp"]}
+_WITHOUT_LP: dict[str, Any] = _QUICK_START | {
+    "linearization_level": 0,
+    "subsolvers": ["no_lp", "quick_restart_no_lp"],
+}
 #: A sum of times, on the other hand, creeps down tick by tick without it.
-_WITH_LP = _QUICK_START | {"linearization_level": 1}
+_WITH_LP: dict[str, Any] = _QUICK_START | {"linearization_level": 1}
 _RETIMING_WEIGHTS = (100_000, 300, 1)
 _RETIMING_LENGTH = 0.3
 
