@@ -10,7 +10,6 @@ run: $(READY)
 	$(BIN)/cpplan solve --model drsfmv
 
 test: $(READY)
-	$(BIN)/cpplan warmup
 	$(BIN)/pytest
 
 lint: $(READY)

@@ -4,10 +4,19 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from cpplan import models
+from cpplan.engine import jit
+
 settings.register_profile("cpplan", derandomize=True, deadline=None, database=None)
 settings.load_profile("cpplan")
 
 TESTS = Path(__file__).parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_cache():
+    """Without it, every solve would start the compiler and run interpreted."""
+    list(jit.warm_up_all([module for name in models.NAMES for module in models.get(name).kernel_modules]))
 
 
 @pytest.fixture(scope="session")

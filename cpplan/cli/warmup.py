@@ -15,9 +15,10 @@ def command(model: str | None) -> None:
     """Fill the Numba cache, so that the first solve runs at full speed. Once per install is enough."""
     from cpplan.engine import jit
 
-    for name in [model] if model else models.NAMES:
-        began = time.monotonic()
-        for module in models.get(name).kernel_modules:
-            jit.warm_up(module)
-        say(f"{name}: ready in {time.monotonic() - began:.1f} s")
+    began = time.monotonic()
+    names = [model] if model else models.NAMES
+    owners = {module: name for name in names for module in models.get(name).kernel_modules}
+    for module in jit.warm_up_all(list(owners)):
+        if (name := owners.pop(module)) not in owners.values():
+            say(f"{name}: ready in {time.monotonic() - began:.1f} s")
     say(f"Cache: {jit.cache_root()}")

@@ -46,6 +46,10 @@ class Crew:
         self._publishing = threading.Lock()
         self._quiet_until = 0.0
 
+    @property
+    def members(self) -> list[Any]:
+        return list(self._members.values())
+
     def jobs(self, turn: Turn, workers: int) -> Sequence[Callable[[], None]]:
         return [partial(self._work, worker, turn) for worker in range(workers)]
 

@@ -8,66 +8,53 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from functools import cache
+import time
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from pathlib import Path
-from types import FunctionType
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from cpplan.core.errors import SolverError
 from cpplan.engine.cache import PACKAGE, cache_folder, cache_root, remove_outdated
+from cpplan.engine.linking import INNER_PIPELINE, KERNEL_PIPELINE
+from cpplan.engine.settings import usable_cores
 
 if TYPE_CHECKING:
     from cpplan.engine.run import Run
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+#: Without reference counting a kernel cannot allocate, but threads do not fight over shared arrays.
+_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
 _decorating = threading.Lock()
-
-
-def _compiled(function: Function, **options: bool) -> Function:
-    """Without reference counting a kernel cannot allocate, but threads do not fight over shared arrays."""
-    folder = cache_folder(Path(function.__code__.co_filename).resolve().parent)
-    with _decorating:
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            compile_ = numba.njit(
-                cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options
-            )
-            return cast(Function, compile_(function))
-        finally:
-            numba.config.CACHE_DIR = theirs
 
 
 def kernel(function: Function) -> Function:
     """A function that Python calls. It keeps its state in the arrays it is given, and returns soon."""
-    return _compiled(function)
+    folder = cache_folder(Path(function.__code__.co_filename).resolve().parent)
+    with _decorating:
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            return cast(
+                Function,
+                numba.njit(cache=True, nogil=True, pipeline_class=KERNEL_PIPELINE, **_OPTIONS)(function),
+            )
+        finally:
+            numba.config.CACHE_DIR = theirs
 
 
 def inner(function: Function) -> Function:
-    """A function that only kernels call. Calling it from Python crashes; use `interpreted` for that."""
-    return _compiled(function, no_cpython_wrapper=True)
+    """A function for kernels to call. To Python it stays the plain function that it was."""
+    return cast(Function, register_jitable(pipeline_class=INNER_PIPELINE, **_OPTIONS)(function))
 
 
-def inline(function: Function) -> Function:
-    """Like `inner`, for small hot functions: it saves passing every array of a named tuple."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
-
-
-@cache
 def interpreted(function: Function) -> Function:
-    """The kernel and everything it calls as plain Python. It gives the same results, far more slowly."""
-    source = getattr(function, "py_func", None)
-    if source is None:
-        return function
-    names = dict(source.__globals__)
-    for name in source.__code__.co_names:
-        if hasattr(names.get(name), "py_func"):
-            names[name] = interpreted(names[name])
-    return cast(Function, FunctionType(source.__code__, names, source.__name__, source.__defaults__))
+    """The kernel as plain Python. It gives the same results, far more slowly. It may call no other kernel."""
+    return cast(Function, getattr(function, "py_func", function))
 
 
 def warm_up(module_name: str) -> None:
@@ -77,6 +64,41 @@ def warm_up(module_name: str) -> None:
     marker.parent.mkdir(parents=True, exist_ok=True)
     marker.touch()
     remove_outdated(marker.parent)
+
+
+def warm_up_all(module_names: list[str]) -> Iterator[str]:
+    """Compile the modules side by side, one per core, and yield each when it is ready."""
+    waiting = [name for name in module_names if not _marker(name).exists()]
+    yield from (name for name in module_names if name not in waiting)
+    running: dict[str, subprocess.Popen[bytes]] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < usable_cores():
+                name = waiting.pop(0)
+                running[name] = _start_compiler(name)
+            time.sleep(0.05)
+            for name in [name for name, compiler in running.items() if compiler.poll() is not None]:
+                if running.pop(name).returncode:
+                    warm_up(name)  # Again in this process, where its error can be seen.
+                yield name
+    finally:
+        for compiler in running.values():
+            compiler.kill()
+            compiler.wait()
+
+
+def _start_compiler(module_name: str) -> subprocess.Popen[bytes]:
+    program = (
+        "import sys; sys.path[:] = sys.argv[2:]; from cpplan.engine.jit import warm_up; warm_up(sys.argv[1])"
+    )
+    return subprocess.Popen(
+        [sys.executable, "-c", program, module_name, *sys.path, str(PACKAGE.parent)],
+        env=os.environ | {"CPPLAN_CACHE_DIR": str(cache_root())},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
 
 
 def _marker(module_name: str) -> Path:
@@ -97,22 +119,11 @@ class Kernels:
             self._run.note(
                 "Compiling in the background, so this search starts slowly. `cpplan warmup` avoids that."
             )
-            program = (
-                "import sys; sys.path[:] = sys.argv[2:]; "
-                "from cpplan.engine.jit import warm_up; warm_up(sys.argv[1])"
-            )
-            self._compiler = subprocess.Popen(
-                [sys.executable, "-c", program, self._module_name, str(PACKAGE.parent), *sys.path],
-                env=os.environ | {"CPPLAN_CACHE_DIR": str(cache_root())},
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,
-            )
+            self._compiler = _start_compiler(self._module_name)
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Stop the compiler. What it finished stays cached, and the next solve goes on from there."""
+        """Stop the compiler. The kernels that it finished stay cached."""
         if self._compiler is not None:
             self._compiler.kill()
             self._compiler.wait()

@@ -22,7 +22,7 @@ def run_portfolio(run: Run, crew: Crew, exact: Exact, opening: float = 0.5, firs
     crew.search(budget.turn(min(opening, budget.total / 4)))
     crew.search(budget.turn(min(10 * opening, budget.total / 4), until=lambda: run.best is not None))
     length, useful = first_turn, True
-    while useful and not budget.over and not run.proven:
+    while useful and not budget.over:
         useful = (_take_turns if run.settings.workers == 1 else _side_by_side)(run, crew, exact, length)
         length *= 2
     if not budget.over:
@@ -39,13 +39,15 @@ def _take_turns(run: Run, crew: Crew, exact: Exact, length: float) -> bool:
 
 
 def _side_by_side(run: Run, crew: Crew, exact: Exact, length: float) -> bool:
-    budget, began_with = run.budget, run.objective
+    budget, began_with, was_proven = run.budget, run.objective, run.proven
     earliest_restart = budget.used + length
     answers: list[bool] = []
 
     def is_outdated() -> bool:
         overtaken = run.objective < began_with and run.best.source != "cp-sat"
-        return run.proven or (overtaken and budget.used >= earliest_restart and budget.left > length)
+        return run.proven > was_proven or (
+            overtaken and budget.used >= earliest_restart and budget.left > length
+        )
 
     def work_exactly() -> None:
         try:

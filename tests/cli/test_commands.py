@@ -80,8 +80,8 @@ def test_the_stored_schemas_are_current(cli, model, kind):
     assert json.loads(cli(f"schema {kind} --model {model}").stdout) == stored, "run `make schemas`"
 
 
-def test_warmup_compiles_every_kernel_module(cli, monkeypatch):
-    warmed = []
-    monkeypatch.setattr("cpplan.engine.jit.warm_up", warmed.append)
-    assert "Cache: " in cli("warmup").stdout
-    assert warmed == [module for name in models.NAMES for module in models.get(name).kernel_modules]
+def test_warmup_leaves_no_solve_to_compile(cli):
+    said = cli("warmup").stdout
+    assert "Cache: " in said
+    assert all(f"{name}: ready" in said for name in models.NAMES)
+    assert "Compiling" not in cli("solve --model drsfmv --gap 1").stderr

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from cpplan.engine.jit import inline
+from cpplan.engine.jit import inner
 
 Dice = NDArray[np.int64]
 
@@ -15,7 +15,7 @@ def new_dice(*seeds: int) -> Dice:
     return np.random.default_rng(seeds).integers(1, 2**62, size=16)
 
 
-@inline
+@inner
 def _bits(dice: Dice) -> int:
     """31 bits of Marsaglia's 64-bit xorshift generator."""
     state = dice[0]
@@ -26,19 +26,19 @@ def _bits(dice: Dice) -> int:
     return (state >> 32) & 0x7FFFFFFF
 
 
-@inline
+@inner
 def below(dice: Dice, count: int) -> int:
     """A whole number from 0 to count - 1."""
     return (_bits(dice) * count) >> 31
 
 
-@inline
+@inner
 def uniform(dice: Dice) -> float:
     """A number between 0 and 1, never either."""
     return (_bits(dice) + 0.5) / 2147483648.0
 
 
-@inline
+@inner
 def allowance(dice: Dice, temperature: float) -> float:
     """How much worse a move may be and still pass the annealing test."""
     return -temperature * math.log(uniform(dice))

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 
 def _search(instance: DrsfmvInstance, run: "Run") -> None:
-    from cpplan.models.drsfmv.paper.search import search
+    if instance.rules == "paper":
+        from cpplan.models.drsfmv.paper.search import search
+    else:
+        from cpplan.models.drsfmv.field.search import search
 
     search(instance, run)
 
@@ -30,7 +33,7 @@ MODEL = Model(
     search=_search,
     generate=generate,
     describe=describe,
-    kernel_modules=("cpplan.models.drsfmv.paper.heuristic",),
+    kernel_modules=("cpplan.models.drsfmv.field.heuristic", "cpplan.models.drsfmv.paper.heuristic"),
     formulations=("arcs", "slots"),
     shortcuts=SHORTCUTS,
 )

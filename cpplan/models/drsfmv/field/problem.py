@@ -69,6 +69,10 @@ def build_problem(instance: DrsfmvInstance, checkpoint: Callable[[], None] = lam
         UNLIMITED if depot.chargers is None or depot.chargers >= drones else depot.chargers
         for depot, drones in zip(instance.depots, charging, strict=True)
     ]
+    places = targets + len(depots) + len(instance.idle_points)
+    leg = np.empty((len(cruise_speeds), places, places), np.int32)
+    for index, kmh in enumerate(cruise_speeds):
+        leg[index] = leg_ticks(instance, kmh, checkpoint)
     return Problem(
         horizon=ticks.nearest(instance.horizon_min),
         targets=targets,
@@ -77,6 +81,6 @@ def build_problem(instance: DrsfmvInstance, checkpoint: Callable[[], None] = lam
         groups=groups,
         group_of=np.repeat(np.arange(len(fleet), dtype=np.int64), groups.drones),
         chargers=np.array(chargers, np.int64),
-        leg=np.stack([leg_ticks(instance, kmh, checkpoint) for kmh in cruise_speeds]),
+        leg=leg,
         scan=scan_ticks(instance, scan_speeds),
     )

@@ -1,7 +1,7 @@
 """The annealing loop."""
 
 from cpplan.core.kernels.chance import allowance, below
-from cpplan.engine.jit import inline, inner, kernel
+from cpplan.engine.jit import inner, kernel
 from cpplan.models.drsfmv.paper.kernels.cost import clash_cost, lay_out, route_cost, set_windows
 from cpplan.models.drsfmv.paper.kernels.moves import change_within, copy_route, exchange, pick_partner, tidy
 from cpplan.models.drsfmv.paper.kernels.state import (
@@ -38,7 +38,7 @@ def time_routes(problem: Problem, search: Search, cutoff: int) -> int:
     return best_timing(problem, search.layout, cutoff)
 
 
-@inline
+@inner
 def _resplit(problem: Problem, search: Search) -> None:
     """Try moving part of the goal from E to L, or back."""
     goal, dice = search.goal, search.dice
@@ -51,7 +51,7 @@ def _resplit(problem: Problem, search: Search) -> None:
         _evaluate(problem, search)
 
 
-@inline
+@inner
 def _try_a_move(problem: Problem, search: Search) -> bool:
     """Most moves fail on their own routes' cost, before the clashes need working out."""
     goal, dice, trial, routes = search.goal, search.dice, search.trial, search.routes

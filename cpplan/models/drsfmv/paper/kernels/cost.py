@@ -4,7 +4,7 @@ E + L itself is flat almost everywhere, so the search minimises the sum of all v
 That has a cheap part, each route alone, and a dear part, the clashes between routes over gaps.
 """
 
-from cpplan.engine.jit import inline, inner
+from cpplan.engine.jit import inner
 from cpplan.models.drsfmv.paper.kernels.state import (
     BATTERY_WEIGHT,
     BLOCK,
@@ -51,7 +51,7 @@ def set_windows(problem: Problem, search: Search) -> None:
             window[visit - 1, 1] = min(window[visit - 1, 1], window[visit, 1] - scan)
 
 
-@inline
+@inner
 def route_cost(problem: Problem, search: Search, routes: Routes, row: int, drone: int) -> int:
     """The cost of one route alone. With a drone of 0 or more, also lay it out as that drone's blocks."""
     window, layout, count = search.window, search.layout, routes.length[row]
@@ -116,7 +116,7 @@ def lay_out(problem: Problem, search: Search, drone: int) -> None:
     search.cost[drone] = route_cost(problem, search, search.routes, drone, drone)
 
 
-@inline
+@inner
 def _delay(problem: Problem, layout: Layout, visit: int, by: int) -> bool:
     """Let the visit's block leave later, as far as it can, and the drone's later blocks with it."""
     block, drone = layout.visit[visit, BLOCK], layout.visit[visit, DRONE]
@@ -129,12 +129,12 @@ def _delay(problem: Problem, layout: Layout, visit: int, by: int) -> bool:
     return moved
 
 
-@inline
+@inner
 def start_of(layout: Layout, visit: int) -> int:
     return layout.block[layout.visit[visit, BLOCK], LEAVES] + layout.visit[visit, START]
 
 
-@inline
+@inner
 def clash_cost(problem: Problem, layout: Layout) -> int:
     """Delay blocks within their own limits to mend orders and gaps, and add up what stays broken."""
     for drone in range(problem.drones):

@@ -1,14 +1,14 @@
 """Random changes to one or two routes. Each writes its result to the trial rows 0 and 1."""
 
 from cpplan.core.kernels.chance import below
-from cpplan.engine.jit import inline
+from cpplan.engine.jit import inner
 from cpplan.models.drsfmv.paper.kernels.cost import start_of
 from cpplan.models.drsfmv.paper.kernels.state import DRONE, POSITION, Routes, Search
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.problem import Ints
 
 
-@inline
+@inner
 def append(to: Routes, row: int, source: Routes, source_row: int, first: int, end: int) -> None:
     length = to.length[row]
     for position in range(first, end):
@@ -17,13 +17,13 @@ def append(to: Routes, row: int, source: Routes, source_row: int, first: int, en
     to.length[row] = length
 
 
-@inline
+@inner
 def copy_route(to: Routes, row: int, source: Routes, source_row: int) -> None:
     to.length[row] = 0
     append(to, row, source, source_row, 0, source.length[source_row])
 
 
-@inline
+@inner
 def _insert(routes: Routes, row: int, at: int, node: int) -> None:
     for position in range(routes.length[row], at, -1):
         routes.nodes[row, position] = routes.nodes[row, position - 1]
@@ -31,7 +31,7 @@ def _insert(routes: Routes, row: int, at: int, node: int) -> None:
     routes.length[row] += 1
 
 
-@inline
+@inner
 def _remove(routes: Routes, row: int, at: int) -> int:
     node = routes.nodes[row, at]
     routes.length[row] -= 1
@@ -40,7 +40,7 @@ def _remove(routes: Routes, row: int, at: int) -> int:
     return node
 
 
-@inline
+@inner
 def _remove_a_rest(problem: Problem, routes: Routes, row: int, dice: Ints) -> bool:
     length = routes.length[row]
     position = below(dice, length)
@@ -52,7 +52,7 @@ def _remove_a_rest(problem: Problem, routes: Routes, row: int, dice: Ints) -> bo
     return False
 
 
-@inline
+@inner
 def _add_a_rest(problem: Problem, search: Search, row: int, at: int) -> None:
     """Mostly the idle point nearest to the next stop; else any idle point, or the depot."""
     trial, rests = search.trial, len(problem.place) - problem.depot
@@ -62,7 +62,7 @@ def _add_a_rest(problem: Problem, search: Search, row: int, at: int) -> None:
     _insert(trial, row, at, node)
 
 
-@inline
+@inner
 def tidy(problem: Problem, search: Search, row: int) -> bool:
     """Drop rests that do nothing or do not fit, and give a short route an idle stop. False if too long."""
     trial, kept, last_idle, idles = search.trial, 0, -1, 0
@@ -86,7 +86,7 @@ def tidy(problem: Problem, search: Search, row: int) -> bool:
     return True
 
 
-@inline
+@inner
 def change_within(problem: Problem, search: Search, drone: int) -> None:
     """Move a stop, swap two, or add, drop or replace a rest."""
     trial, dice = search.trial, search.dice
@@ -106,7 +106,7 @@ def change_within(problem: Problem, search: Search, drone: int) -> None:
         trial.nodes[0, one], trial.nodes[0, other] = trial.nodes[0, other], trial.nodes[0, one]
 
 
-@inline
+@inner
 def pick_partner(problem: Problem, search: Search, visit: int) -> tuple[int, int]:
     """A drone and a position in its route: beside a visit at about the same time, or anywhere."""
     layout, dice = search.layout, search.dice
@@ -123,7 +123,7 @@ def pick_partner(problem: Problem, search: Search, visit: int) -> tuple[int, int
     return layout.visit[partner, DRONE], layout.visit[partner, POSITION]
 
 
-@inline
+@inner
 def exchange(problem: Problem, search: Search, drone: int, at: int, other: int, other_at: int) -> None:
     """Trade a run of stops between two routes. One run may be empty, or both may be whole tails."""
     routes, trial, dice = search.routes, search.trial, search.dice

@@ -4,7 +4,7 @@ Every rule is a difference of two departure times, so the earliest schedule is a
 leave at max(FROM_ZERO, FROM_OPENING - E): its longest path from time 0, and from any window's opening.
 """
 
-from cpplan.engine.jit import inline
+from cpplan.engine.jit import inner
 from cpplan.models.drsfmv.paper.kernels.state import (
     BLOCK,
     DUE,
@@ -23,7 +23,7 @@ from cpplan.models.drsfmv.problem import Ints
 _MOST_SWEEPS = 60
 
 
-@inline
+@inner
 def _follow(block: Ints, earlier: int, later: int, lag: int) -> bool:
     """Make one block leave at least `lag` after another."""
     moved = False
@@ -34,7 +34,7 @@ def _follow(block: Ints, earlier: int, later: int, lag: int) -> bool:
     return moved
 
 
-@inline
+@inner
 def best_timing(problem: Problem, layout: Layout, cutoff: int) -> int:
     """E + L, with each block's departure in LEAVES; or `cutoff` if the routes cannot beat that."""
     block, visits, stride, blocks = layout.block, layout.visit, problem.slots + 1, 0

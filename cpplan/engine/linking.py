@@ -1,0 +1,61 @@
+"""Compiling a kernel and the functions that it calls as one program.
+
+Numba optimises each function and turns it into machine code, then does both again in each caller. Kernels
+written as many small functions would take minutes. Here such a function is only translated to LLVM's
+intermediate code, and the kernel at the top is optimised once, as a whole. This leans on Numba's internals,
+which is why pyproject.toml holds Numba to one minor version.
+"""
+
+from typing import Any
+
+from llvmlite.binding import Linkage
+from numba.core import codegen, compiler
+
+
+class _NoEnvironment:
+    """Numba's code generator, for a function that has no machine code to hand its environment to."""
+
+    def __init__(self, generator: Any) -> None:
+        self._generator = generator
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._generator, name)
+
+    def set_env(self, name: str, environment: object) -> None:
+        pass
+
+
+class _LinkOnly(codegen.JITCodeLibrary):
+    @property
+    def codegen(self) -> Any:
+        return _NoEnvironment(self._codegen)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _WholeProgram(codegen.JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        """Once no one else can call the inner functions, LLVM inlines them and drops their unused arguments."""
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        passes, builder = self._codegen._module_pass_manager(opt=3, loop_vectorize=False, slp_vectorize=False)
+        passes.run(self._final_module, builder)
+
+
+def _pipeline(library_type: type) -> type:
+    class Pipeline(compiler.Compiler):
+        def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+            library = library_type(target.codegen(), "cpplan")
+            library.enable_object_caching()
+            super().__init__(typing, target, library, *rest)
+
+    return Pipeline
+
+
+INNER_PIPELINE = _pipeline(_LinkOnly)
+KERNEL_PIPELINE = _pipeline(_WholeProgram)

@@ -1,0 +1,1 @@
+"""Ruin and recreate under field rules, in Numba."""

@@ -1,0 +1,82 @@
+"""The search under field rules: bounds, then ruin and recreate beside CP-SAT."""
+
+from contextlib import suppress
+
+from cpplan.core import ticks
+from cpplan.core.text import counted
+from cpplan.engine.budget import OutOfTime, Turn
+from cpplan.engine.heuristics import Crew
+from cpplan.engine.jit import Kernels
+from cpplan.engine.portfolio import run_portfolio
+from cpplan.engine.run import Run
+from cpplan.models.drsfmv.field import heuristic
+from cpplan.models.drsfmv.field.limits import lower_bound, why_infeasible
+from cpplan.models.drsfmv.field.problem import Problem, build_problem
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.problem import Ints
+
+_MOST_NAMED = 8
+#: The numbers of visits at which bounds from subsets measured as worth their time.
+_SUBSETS_PAY = range(14, 101)
+
+
+def search(instance: DrsfmvInstance, run: Run) -> None:
+    run.breaks_ties = True
+    problem = build_problem(instance, run.budget.checkpoint)
+    if reason := why_infeasible(instance, problem):
+        run.prove_infeasible(reason)
+        return
+    run.prove_bound(ticks.minutes(lower_bound(problem, run.budget.checkpoint)), "reach and workload")
+    run.budget.checkpoint()
+    with Kernels(run, heuristic.__name__) as kernels:
+        crew = Crew(run, lambda worker: heuristic.Scheduler(instance, problem, run, kernels, worker))
+        try:
+            run_portfolio(run, crew, _Exact(instance, problem, run, crew))
+        finally:
+            if run.best is None and not run.infeasible and crew.members:
+                run.reason = _name_unplaced(instance, problem, _fewest_unplaced(crew))
+
+
+class _Exact:
+    """What the workers that are not annealing do: the whole model if it fits, else bounds and parts."""
+
+    def __init__(self, instance: DrsfmvInstance, problem: Problem, run: Run, crew: Crew) -> None:
+        self._instance, self._problem, self._run, self._crew = instance, problem, run, crew
+        self._whole_fits = True
+        self._needs_subsets = len(problem.visits.target) in _SUBSETS_PAY
+
+    def __call__(self, turn: Turn, workers: int) -> bool:
+        from cpplan.models.drsfmv.field import cpsat
+
+        instance, problem, run = self._instance, self._problem, self._run
+        if self._needs_subsets and run.best is not None and not run.proven:
+            self._needs_subsets = False
+            with suppress(OutOfTime):
+                cpsat.bound_from_subsets(instance, problem, run, turn.part(run.budget.total / 4), workers)
+        if self._whole_fits:
+            self._whole_fits = cpsat.solve_exactly(instance, problem, run, turn, workers)
+            return True
+        if run.best is None:
+            suspects = sorted(set(problem.visits.target[_fewest_unplaced(self._crew)].tolist()))
+            if reason := cpsat.explain_conflict(instance, problem, run, turn, suspects):
+                run.prove_infeasible(reason)
+            return turn.over or run.best is not None
+        return cpsat.improve_parts(instance, problem, run, turn, workers)
+
+
+def _fewest_unplaced(crew: Crew) -> Ints:
+    return min((member.unplaced for member in crew.members), key=len)
+
+
+def _name_unplaced(instance: DrsfmvInstance, problem: Problem, visits: Ints) -> str | None:
+    if len(visits) in (0, len(problem.visits.target)):
+        return None
+    names = [
+        f"visit {problem.visits.number[visit]} of {instance.targets[problem.visits.target[visit]].id}"
+        for visit in sorted(visits)[:_MOST_NAMED]
+    ]
+    more = f" and {len(visits) - _MOST_NAMED:,} more" if len(visits) > _MOST_NAMED else ""
+    return (
+        f"The best attempt could not place {counted(len(visits), 'visit')}: {', '.join(names)}{more}. "
+        "More time, more drones or longer gaps may help."
+    )
