@@ -18,6 +18,7 @@ __all__ = [
     "load_plan",
     "solve",
     "stream",
+    "warmup",
 ]
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
         load_plan,
         solve,
         stream,
+        warmup,
     )
 else:
 

@@ -1,6 +1,7 @@
 """The public functions."""
 
 import inspect
+import logging
 import os
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
@@ -28,7 +29,10 @@ __all__ = [
     "load_plan",
     "solve",
     "stream",
+    "warmup",
 ]
+
+_log = logging.getLogger("cpplan")
 
 
 def solve(
@@ -55,6 +59,8 @@ def solve(
         for event in events:
             if event.kind == "incumbent" and on_incumbent is not None:
                 on_incumbent(event.plan)
+            elif event.kind == "note":
+                _log.warning(event.text)
     return event.plan
 
 
@@ -86,6 +92,8 @@ def _better_plans(search: Search) -> Generator[Plan, None, Plan]:
                 event = next(events)
             if event.kind == "incumbent":
                 yield (last := event.plan)
+            elif event.kind == "note":
+                _log.warning(event.text)
             elif event.kind == "done":
                 if last is not None and last.bound != event.plan.bound:
                     yield event.plan
@@ -123,6 +131,14 @@ def generate(model: str, *, seed: int = 0, **sizes: Any) -> Instance:
         if name not in known:
             raise InputError(f"{model} has no such size; {suggestion(name, known)}", place=name)
     return recipe(seed=Settings.checked(seed=seed).seed, **sizes)
+
+
+def warmup(model: str | None = None) -> None:
+    """Compile the heuristics of one model, or of all, so that solves start at full speed. Once is enough."""
+    from cpplan.engine.jit import warm_up_all
+
+    names = [model] if model else models.NAMES
+    list(warm_up_all([module for name in names for module in models.get(name).kernel_modules]))
 
 
 def _require(value: object, kind: type, name: str, loader: str) -> None:

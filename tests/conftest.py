@@ -4,8 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from cpplan import models
-from cpplan.engine import jit
+import cpplan
 
 settings.register_profile("cpplan", derandomize=True, deadline=None, database=None)
 settings.load_profile("cpplan")
@@ -16,7 +15,7 @@ TESTS = Path(__file__).parent
 @pytest.fixture(scope="session", autouse=True)
 def _warm_cache():
     """Without it, every solve would start the compiler and run interpreted."""
-    list(jit.warm_up_all([module for name in models.NAMES for module in models.get(name).kernel_modules]))
+    cpplan.warmup()
 
 
 @pytest.fixture(scope="session")

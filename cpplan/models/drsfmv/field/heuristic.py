@@ -134,6 +134,9 @@ class Scheduler:
                 too_low = bound
             goal = bound if too_low is None else max(bound, min((too_low + objective) // 2, objective - step))
             earliness = self._split(best, goal)
+            schedule.put_off(
+                self._state, schedule.earliness(self._state) - earliness - (objective - goal) // 2
+            )
             yield from self._aim(earliness, goal - earliness, ratchet=False)
             yield from self._place_all(patience, 50 * patience)
             if self._best.rank[0] < objective:
@@ -145,13 +148,14 @@ class Scheduler:
             yield from self._catch_up()
 
     def _split(self, best: Score, goal: int) -> int:
-        """The part of the goal for E: evenly, at random, or with the best plan's E or L kept."""
-        choices = [goal // 2, int(self._random.integers(goal + 1)), goal - best.lateness, best.earliness]
-        choices += [goal * best.earliness // best.rank[0]] * 2
+        """The part of the goal for E. Putting a whole plan off turns E into L, so 0 is never harder than more.
+
+        More keeps the visits nearer to their windows, which the first tie-break asks for.
+        """
+        as_before = goal * best.earliness // best.rank[0]
         is_far = 10 * goal < 7 * best.rank[0]
-        return int(
-            np.clip(self._random.choice(choices[:1] * 3 + choices[1:4] if is_far else choices), 0, goal)
-        )
+        choices = [goal // 2, goal // 4] if is_far else [as_before] * 3 + [as_before * 3 // 4, goal // 2, 0]
+        return int(self._random.choice(choices))
 
     def _place_all(self, patience: int, most: int) -> Iterator[int]:
         """Search while ever fewer visits are unplaced, and keep the plan if none is."""

@@ -137,6 +137,20 @@ def unplaced_rows(state: State) -> Ints:
     return rows[(visits[rows, at.NOT_BEFORE] + visits[rows, at.NOT_AFTER]).argsort(kind="stable")]
 
 
+def earliness(state: State) -> int:
+    """E over the visits that are placed."""
+    visits = state.table[: state.knob[at.VISITS]]
+    placed = visits[visits[:, at.SORTIE] != NONE].T
+    return int(
+        (placed[at.OPENS] - state.table[placed[at.SORTIE], at.LEAVES] - placed[at.START]).max(initial=0)
+    )
+
+
+def put_off(state: State, delay: int) -> None:
+    """Move the whole schedule later, which breaks no hard rule. Its sorties must then be refreshed."""
+    state.table[sortie_rows(state), at.LEAVES] += max(delay, 0)
+
+
 def measure(state: State) -> Score:
     """The score of a table with every visit placed. It leaves out only idle stops past the horizon."""
     table, horizon = state.table, state.knob[at.HORIZON]
