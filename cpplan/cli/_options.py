@@ -18,6 +18,7 @@ SHORTCUT_FLAGS = {
     "slots": ("--slots", "N", "Stops per drone, under paper rules."),
     "endurance_min": ("--endurance", "MIN", "Flying time on a full battery."),
     "recharge_min": ("--recharge", "MIN", "Length of a full charge."),
+    "battery": ("--battery", "ENERGY", "Energy in a full battery, for arc-inventory."),
     "reserve_min": ("--reserve", "MIN", "Battery that must always be left."),
     "chargers": ("--chargers", "N", "Chargers at every depot."),
     "rules": ("--rules", "RULES", "The rule set: field or paper."),

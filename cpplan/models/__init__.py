@@ -8,7 +8,7 @@ from cpplan.core.errors import InputError
 if TYPE_CHECKING:
     from cpplan.engine.model import Model
 
-NAMES = ("drsfmv",)
+NAMES = ("drsfmv", "arc-inventory")
 
 
 def get(name: str) -> "Model":

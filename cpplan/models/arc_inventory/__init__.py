@@ -1,0 +1,36 @@
+"""Roads whose monitoring level decays (Li, Zhen, Wang, Lv and Qu, 2018)."""
+
+from typing import TYPE_CHECKING
+
+from cpplan.engine.model import Model
+from cpplan.models.arc_inventory.check import check
+from cpplan.models.arc_inventory.generate import generate
+from cpplan.models.arc_inventory.instance import ArcInventoryInstance
+from cpplan.models.arc_inventory.plan import ArcInventoryPlan
+from cpplan.models.arc_inventory.shortcuts import SHORTCUTS
+from cpplan.models.arc_inventory.summary import describe
+
+if TYPE_CHECKING:
+    from cpplan.engine.run import Run
+
+
+def _search(instance: ArcInventoryInstance, run: "Run") -> None:
+    from cpplan.models.arc_inventory.search import search
+
+    search(instance, run)
+
+
+MODEL = Model(
+    name="arc-inventory",
+    about="Flights and charges, period by period, over roads whose monitoring level decays",
+    objective_unit="cost",
+    instance_type=ArcInventoryInstance,
+    plan_type=ArcInventoryPlan,
+    check=check,
+    search=_search,
+    generate=generate,
+    describe=describe,
+    kernel_modules=("cpplan.models.arc_inventory.heuristic",),
+    formulations=("linear", "reservoirs"),
+    shortcuts=SHORTCUTS,
+)

@@ -1,0 +1,1 @@
+"""CP-SAT: the full model, its relaxation with a pooled fleet, and local branching."""

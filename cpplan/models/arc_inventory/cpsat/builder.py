@@ -1,0 +1,29 @@
+"""A CP-SAT model whose variables get their hints as they are made, so that the hint is complete."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+
+class Builder:
+    def __init__(self, hinted: bool) -> None:
+        self.model = cp_model.CpModel()
+        self._hinted = hinted
+
+    def whole(self, most: Any, hint: Any) -> cp_model.IntVar:
+        variable = self.model.new_int_var(0, int(most), "")
+        if self._hinted:
+            self.model.add_hint(variable, min(max(int(hint), 0), int(most)))
+        return variable
+
+    def flag(self, hint: Any) -> cp_model.IntVar:
+        return self.whole(1, hint)
+
+
+def total(terms: Iterable[Any]) -> cp_model.LinearExpr:
+    return cp_model.LinearExpr.sum(list(terms))
+
+
+def weighted(terms: Sequence[Any], weights: Iterable[Any]) -> cp_model.LinearExpr:
+    return cp_model.LinearExpr.weighted_sum(terms, [int(weight) for weight in weights])

@@ -1,0 +1,94 @@
+"""The CP-SAT model. With `pooled`, the drones of a period share their legs, and it is a relaxation."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cpplan.engine.cpsat import Solution
+from cpplan.models.arc_inventory.cpsat.builder import Builder, total, weighted
+from cpplan.models.arc_inventory.cpsat.counts import Counts, to_counts
+from cpplan.models.arc_inventory.cpsat.cuts import Regions
+from cpplan.models.arc_inventory.cpsat.fleet import Battery
+from cpplan.models.arc_inventory.cpsat.levels import chain_spans, keep_level_reservoir
+from cpplan.models.arc_inventory.cpsat.units import Units
+from cpplan.models.arc_inventory.cpsat.walks import Walks
+from cpplan.models.arc_inventory.problem import Problem
+from cpplan.models.arc_inventory.schedule import Schedule
+
+
+class FlightModel:
+    def __init__(
+        self,
+        problem: Problem,
+        units: Units,
+        regions: Regions,
+        incumbent: Schedule | None,
+        *,
+        pooled: bool = False,
+        reservoirs: bool = False,
+        checkpoint: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._problem, self._units, self._regions, self._checkpoint = problem, units, regions, checkpoint
+        self._pooled, self._reservoirs = pooled, reservoirs
+        self.hint = to_counts(problem, incumbent or {})
+        self._build = Builder(hinted=incumbent is not None)
+        self.model = self._build.model
+        self._batteries = self._add_batteries()
+        drones = list(range(problem.drones))
+        pools = [drones] if pooled else [[drone] for drone in drones]
+        self._walks = [[self._add_walks(period, pool) for pool in pools] for period in range(problem.periods)]
+        holding = total(self._add_level(road) for road in range(problem.monitored))
+        legs = total(weighted(walks.legs, units.cost) for period in self._walks for walks in period)
+        charging = weighted([total(battery.charged) for battery in self._batteries], units.charge_cost)
+        self.objective = legs + holding + charging
+        self.model.minimize(self.objective)
+
+    def counts(self, solution: Solution) -> Counts:
+        legs = [[list(map(solution.value, walks.legs)) for walks in period] for period in self._walks]
+        scans = [[list(map(solution.value, walks.scans)) for walks in period] for period in self._walks]
+        return Counts(np.array(legs, np.int64), np.array(scans, np.int64))
+
+    def distance_from(self, centre: Counts) -> Any:
+        """In how many cases a drone flies a road in a period here and not there, or the reverse."""
+        used = [flag for period in self._walks for walks in period for flag in walks.used]
+        there = centre.legs.ravel() > 0
+        return weighted(used, np.where(there, -1, 1)) + int(there.sum())
+
+    def _add_batteries(self) -> list[Battery]:
+        units, hint = self._units, self.hint
+        used, flies = hint.legs @ units.energy + hint.scans @ units.scan_energy, hint.legs.any(axis=2)
+        batteries, activities = [], []
+        for drone, size in enumerate(units.battery.tolist()):
+            self._checkpoint()
+            batteries.append(Battery(self._build, size, flies[:, drone].tolist(), used[:, drone]))
+            if self._reservoirs:
+                activities += batteries[-1].keep_reservoir()
+            else:
+                batteries[-1].keep_balance()
+        if self._reservoirs:
+            self.model.add_cumulative(activities, [1] * len(activities), len(batteries))
+        return batteries
+
+    def _add_walks(self, period: int, pool: list[int]) -> Walks:
+        batteries = [self._batteries[drone] for drone in pool]
+        legs, scans = (counts[period, pool].sum(axis=0) for counts in self.hint)
+        walks = Walks(
+            self._build, self._problem, [battery.flies[period] for battery in batteries], legs, scans
+        )
+        energy = weighted(walks.legs, self._units.energy) + weighted(walks.scans, self._units.scan_energy)
+        self.model.add(energy == total(battery.used[period] for battery in batteries))
+        for region in self._regions.chosen.values():
+            self._checkpoint()
+            walks.cross_border(region)
+        if not (self._pooled or self._regions.complete):
+            walks.connect_to_depot()
+        return walks
+
+    def _add_level(self, road: int) -> Any:
+        self._checkpoint()
+        scanned = [total(walks.scans[road] for walks in period) for period in self._walks]
+        hint = self.hint.scans[:, :, road].sum(axis=1)
+        if self._reservoirs:
+            keep_level_reservoir(self._build, self._problem.roads[road], scanned, hint)
+        return chain_spans(self._build, self._units, road, scanned, hint)

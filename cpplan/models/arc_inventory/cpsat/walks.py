@@ -1,0 +1,79 @@
+"""The walks of one period: of one drone, which is exact, or of a pool of drones, which is a relaxation."""
+
+from collections import Counter
+from typing import Any
+
+import networkx as nx
+
+from cpplan.models.arc_inventory.cpsat.builder import Builder, total, weighted
+from cpplan.models.arc_inventory.cpsat.cuts import Region
+from cpplan.models.arc_inventory.problem import Ints, Problem
+
+
+class Walks:
+    def __init__(self, build: Builder, problem: Problem, flies: list[Any], legs: Ints, scans: Ints) -> None:
+        """`flies` has a flag for each drone. `legs` and `scans` are the hint."""
+        self._build, self._problem, self._flies = build, problem, flies
+        self._hinted_legs, self._hinted_scans = legs, scans
+        self.scans = [build.flag(scan) for scan in scans]
+        #: For one drone, whether it flies each road at all.
+        self.used: list[Any] = []
+        self.legs = self._one_walk() if len(flies) == 1 else self._pooled_walks()
+        for scan, flown in zip(self.scans, self.used or self.legs, strict=False):
+            build.model.add(scan <= flown)
+        build.model.add(
+            total(self.legs[edge["road"]] for edge in problem.graph[0].values()) >= 2 * total(flies)
+        )
+
+    def _one_walk(self) -> list[Any]:
+        build, legs = self._build, []
+        for passes in self._hinted_legs:
+            used, twice = build.flag(passes > 0), build.flag(passes > 1)
+            build.model.add_implication(twice, used)
+            build.model.add_implication(used, self._flies[0])
+            self.used.append(used)
+            legs.append(used + twice)
+        return legs
+
+    def _pooled_walks(self) -> list[Any]:
+        legs = [self._build.whole(2 * len(self._flies), passes) for passes in self._hinted_legs]
+        for passes in legs:
+            self._build.model.add(passes <= 2 * total(self._flies))
+        return legs
+
+    def cross_border(self, region: Region) -> None:
+        """Walks leave a region as often as they enter, and enter often enough for the scans there."""
+        model, scans = self._build.model, [self.scans[road] for road in region.touching]
+        hint = self._hinted_legs[region.border].sum() // 2
+        entries = self._build.whole(len(self._flies) * len(region.border), hint)
+        model.add(total(self.legs[road] for road in region.border) == 2 * entries)
+        for scan in scans:
+            model.add(entries >= scan)
+        if len(self._flies) > 1 and sum(region.load) > region.capacity:
+            model.add(weighted(scans, region.load) <= region.capacity * entries)
+
+    def connect_to_depot(self) -> None:
+        """The depot sends one unit along the roads in use to the first end of each scanned road."""
+        build, problem, hint = self._build, self._problem, self._hinted_flow()
+        balance: list[list[Any]] = [[] for _ in problem.node_ids]
+        for road, (one, other) in enumerate(problem.ends.tolist()):
+            forth, back = (build.whole(problem.monitored, hint[arc]) for arc in ((one, other), (other, one)))
+            build.model.add(forth + back <= problem.monitored * self.used[road])
+            balance[one].append(back - forth)
+            balance[other].append(forth - back)
+            if road < problem.monitored:
+                balance[one].append(-self.scans[road])
+        for terms in balance[1:]:
+            build.model.add(total(terms) == 0)
+
+    def _hinted_flow(self) -> Counter[tuple[int, int]]:
+        problem = self._problem
+        flown = nx.Graph()
+        flown.add_node(0)
+        flown.add_edges_from(problem.ends[self._hinted_legs > 0].tolist())
+        wanted = Counter(problem.ends[: problem.monitored, 0][self._hinted_scans > 0].tolist())
+        flow: Counter[tuple[int, int]] = Counter()
+        for nearer, farther in reversed(list(nx.bfs_edges(flown, 0))):
+            flow[nearer, farther] = wanted[farther]
+            wanted[nearer] += wanted[farther]
+        return flow

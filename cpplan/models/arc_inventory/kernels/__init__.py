@@ -1,0 +1,1 @@
+"""Numba kernels: ruin and recreate under annealing."""

@@ -1,0 +1,89 @@
+"""Walks by period and drone: the form in which the solvers hand over plans."""
+
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from cpplan.models.arc_inventory.plan import ArcInventoryPlan, Charge, Flight, Period
+from cpplan.models.arc_inventory.problem import Floats, Problem
+
+
+class Walk(NamedTuple):
+    nodes: list[int]
+    #: The legs that are scanned, in order.
+    scans: list[int]
+
+    def roads(self, problem: Problem) -> list[int]:
+        """The road of each leg."""
+        return [problem.graph[origin][destination]["road"] for origin, destination in pairwise(self.nodes)]
+
+
+#: By period and drone.
+Schedule = dict[tuple[int, int], Walk]
+
+
+def least_charges(used: Floats, flies: list[bool], battery: float) -> Floats:
+    """One drone's charges. Just before each run of flights, it takes on what that run lacks.
+
+    So it ends empty if it charges at all, and no plan with these flights charges less.
+    """
+    charges, held = np.zeros(len(used)), battery
+    for flying, group in groupby(range(len(used)), key=flies.__getitem__):
+        periods = list(group)
+        if flying:
+            needed = used[periods].sum()
+            if needed > held and periods[0] > 0:
+                charges[periods[0] - 1], held = needed - held, needed
+            held -= needed
+    return charges
+
+
+def to_plan(problem: Problem, schedule: Schedule) -> ArcInventoryPlan:
+    """The plan with these walks and the least charging."""
+    drones, cost = problem.instance.drones, 0.0
+    used = np.zeros((problem.drones, problem.periods))
+    scanned: list[list[int]] = [[] for _ in range(problem.monitored)]
+    flights: list[list[Flight]] = [[] for _ in range(problem.periods)]
+    charges: list[list[Charge]] = [[] for _ in range(problem.periods)]
+    for (period, drone), walk in sorted(schedule.items()):
+        roads = walk.roads(problem)
+        scans = [roads[leg] for leg in walk.scans]
+        cost += problem.cost[roads].sum()
+        used[drone, period] = problem.energy[roads].sum() + problem.scan_energy[scans].sum()
+        for road in scans:
+            scanned[road].append(period)
+        path = tuple(problem.node_ids[node] for node in walk.nodes)
+        flights[period].append(Flight(drone=drones[drone].id, path=path, scans=tuple(walk.scans)))
+    for drone, details in enumerate(drones):
+        flies = [(period, drone) in schedule for period in range(problem.periods)]
+        for period, amount in enumerate(least_charges(used[drone], flies, details.battery).round(9).tolist()):
+            if amount > 0:
+                charges[period].append(Charge(drone=details.id, amount=amount))
+                cost += details.charge_cost * amount
+    for road, periods in enumerate(scanned):
+        cost += sum(problem.holding[road, start, end] for start, end in spans(periods, problem.periods))
+    return ArcInventoryPlan(
+        objective=float(f"{cost:.12g}"),
+        periods=tuple(
+            Period(flights=tuple(flown), charges=tuple(charged))
+            for flown, charged in zip(flights, charges, strict=True)
+        ),
+    )
+
+
+def spans(scans: list[int], periods: int) -> list[tuple[int, int]]:
+    """The spans between scans in these periods, as indices of `Problem.holding`."""
+    return [(last + 1, following) for last, following in pairwise([-1, *scans, periods])]
+
+
+def from_plan(problem: Problem, plan: ArcInventoryPlan) -> Schedule:
+    """The walks of a valid plan. One that scans nothing is left out."""
+    node = {name: index for index, name in enumerate(problem.node_ids)}
+    drone = {drone.id: index for index, drone in enumerate(problem.instance.drones)}
+    return {
+        (index, drone[flight.drone]): Walk([node[name] for name in flight.path], sorted(flight.scans))
+        for index, period in enumerate(plan.periods)
+        for flight in period.flights
+        if flight.scans
+    }
