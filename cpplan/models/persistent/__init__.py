@@ -1,0 +1,36 @@
+"""A repeating patrol with revisit limits (Li, Xia et al.)."""
+
+from typing import TYPE_CHECKING
+
+from cpplan.core.overrides import setter
+from cpplan.engine.model import Model
+from cpplan.models.persistent.check import check
+from cpplan.models.persistent.generate import generate
+from cpplan.models.persistent.instance import PersistentInstance
+from cpplan.models.persistent.plan import PersistentPlan
+from cpplan.models.persistent.summary import describe
+
+if TYPE_CHECKING:
+    from cpplan.engine.run import Run
+
+
+def _search(instance: PersistentInstance, run: "Run") -> None:
+    from cpplan.models.persistent.search import search
+
+    search(instance, run)
+
+
+MODEL = Model(
+    name="persistent",
+    about="A repeating patrol in which no target waits longer than its limit",
+    objective_unit="min",
+    instance_type=PersistentInstance,
+    plan_type=PersistentPlan,
+    check=check,
+    search=_search,
+    generate=generate,
+    describe=describe,
+    kernel_modules=("cpplan.models.persistent.search",),
+    formulations=("rows", "intervals"),
+    shortcuts={"drones": setter("fleet.drones"), "endurance_min": setter("fleet.endurance_min")},
+)

@@ -1,0 +1,128 @@
+"""The bound: column generation, then branching on counts that no rotation of a plan changes."""
+
+import heapq
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpplan.engine.jit import Choose
+from cpplan.models.persistent.master import Duals, Limits, Master
+from cpplan.models.persistent.pricing import UNLIMITED, Pricer, Task
+from cpplan.models.persistent.problem import Problem, Route
+
+#: Labels per bucket in the rounds of heuristic pricing.
+_WIDTHS = (2, 12)
+_FIRST_MEMORY = 6
+_POOL = 400
+_TRIALS = 8
+_SOLVE_S = 0.8
+
+
+def whole(bound: float) -> int:
+    """Every plan takes whole steps. The allowance covers the rounding of the labels' sums."""
+    return math.ceil(bound - 1e-6 * max(100.0, bound))
+
+
+class Tree:
+    """Best-first branch and price. `report` hears each bound, and `ceiling` gives the value to beat."""
+
+    def __init__(
+        self, problem: Problem, kernels: Choose, report: Callable[[int], None], ceiling: Callable[[], int]
+    ) -> None:
+        self._problem, self._report, self._ceiling = problem, report, ceiling
+        self.master, self.pricer = Master(problem), Pricer(problem, kernels)
+        #: Prices at which no route earns more than its length, once there are any.
+        self.root: Duals | None = None
+        #: The routes that the root favours.
+        self.favourites: list[Route] = []
+        self._memory = _FIRST_MEMORY
+        self._flows = np.zeros(0)
+        self._promise = self.master.counts.reach.astype(float)
+
+    def solve_root(self) -> Task[None]:
+        problem = self._problem
+        for target in range(problem.depot):
+            if 2 * problem.leg[target, problem.depot] <= problem.endurance:
+                self.master.add((target,))
+        yield from self._generate({}, 0.0)
+
+    def branch(self) -> Task[None]:
+        """Ends when the weakest node has nothing left to branch on, or cannot beat the best plan."""
+        nodes: list[tuple[float, int, Limits, NDArray]] = [
+            (self.root.value if self.root else 0, 0, {}, self._flows)
+        ]
+        made = 0
+        while whole(nodes[0][0]) < self._ceiling():
+            bound, _, limits, flows = heapq.heappop(nodes)
+            children = yield from self._split(limits, flows, bound)
+            if not children:
+                return
+            for child in children:
+                value = yield from self._generate(child, bound)
+                made += 1
+                heapq.heappush(nodes, (value, -made, child, self._flows))
+            self._report(whole(nodes[0][0]))
+
+    def _split(self, limits: Limits, flows: NDArray, bound: float) -> Task[list[Limits]]:
+        """Strong branching: try the counts that promise most, by their record and how fractional they are."""
+        fraction = np.abs(flows - flows.round())
+        best, chosen = -1.0, []
+        for count in np.argsort(-fraction * self._promise[: len(flows)], kind="stable")[:_TRIALS].tolist():
+            least, most = limits.get(count, (-math.inf, math.inf))
+            if fraction[count] < 1e-4 or not least < flows[count] < most:
+                continue
+            sides = (least, math.floor(flows[count])), (math.ceil(flows[count]), most)
+            children: list[Limits] = [{**limits, count: side} for side in sides]
+            gains = []
+            for child in children:
+                gains.append(max(1e-3, min(self.master.estimate(child, _SOLVE_S), self._ceiling()) - bound))
+                yield self._solve_work()
+            score = min(gains) ** 0.7 * max(gains) ** 0.3
+            self._promise[count] = (min(self._promise[count], 4 * score) + score / fraction[count]) / 2
+            if score > best:
+                best, chosen = score, children
+        return chosen
+
+    def _solve_work(self) -> float:
+        return 5e-4 + 1e-7 * self._problem.depot * len(self.master.columns)
+
+    def _generate(self, limits: Limits, bound: float) -> Task[float]:
+        """Heuristic pricing first, then exact pricing with an ever longer memory.
+
+        If no route earns more than r times its length, the duals divided by r are feasible. So each exact
+        round gives a bound, however early the generation ends.
+        """
+        master, targets = self.master, self._problem.depot
+        master.limit(limits)
+        self._flows = np.zeros(0)
+        while duals := master.solve(_SOLVE_S):
+            self._flows = master.flows()
+            if not limits:
+                self.favourites = master.cheapest(_POOL)
+            yield self._solve_work()
+            if (yield from self._price_quickly(duals)):
+                continue
+            while True:
+                priced = yield from self.pricer.price(duals.visit, duals.leg, UNLIMITED, self._memory)
+                if priced.ratio is not None and duals.value / priced.ratio > bound:
+                    bound = duals.value / priced.ratio
+                    if not limits:
+                        self.root = Duals(duals.visit / priced.ratio, duals.leg, bound)
+                        self._report(whole(bound))
+                if whole(bound) >= self._ceiling() or bound >= duals.value - 1e-3:
+                    return bound
+                if sum(map(master.add, priced.routes)):
+                    break
+                if priced.ratio is None or self._memory >= targets:
+                    return bound
+                self._memory += max(3, self._memory // 3)
+        return bound
+
+    def _price_quickly(self, duals: Duals) -> Task[bool]:
+        for width in _WIDTHS:
+            priced = yield from self.pricer.price(duals.visit, duals.leg, width, UNLIMITED)
+            if sum(map(self.master.add, priced.routes)):
+                return True
+        return False

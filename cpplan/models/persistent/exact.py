@@ -1,0 +1,111 @@
+"""The exact side of the search: the root bound, then branching and CP-SAT in turns."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from cpplan.engine.budget import OutOfTime, Turn
+from cpplan.engine.cpsat import Solution, run_cpsat
+from cpplan.engine.jit import Choose
+from cpplan.engine.run import Run
+from cpplan.models.persistent.bound import Tree, whole
+from cpplan.models.persistent.cpsat import TripModel
+from cpplan.models.persistent.enumeration import enumerate_routes
+from cpplan.models.persistent.instance import PersistentInstance
+from cpplan.models.persistent.pricing import Task
+from cpplan.models.persistent.problem import Problem, Route, too_few_drones
+from cpplan.models.persistent.roster import from_plan, minutes, to_plan
+
+_MOST_PATHS = 100_000
+#: The most pairs of a route and a start step: in a model that proves, and in one that only looks for plans.
+_MOST_TRIPS = 40_000
+_POOLED_TRIPS = 4_000
+
+
+class Prover:
+    """Its work goes on from turn to turn. `found` gives the heuristic's routes."""
+
+    def __init__(
+        self,
+        instance: PersistentInstance,
+        problem: Problem,
+        run: Run,
+        kernels: Choose,
+        found: Callable[[], list[Route]] = list,
+    ) -> None:
+        self._instance, self._problem, self._run, self._found = instance, problem, run, found
+        self._tree = Tree(
+            problem, kernels, lambda bound: self._prove(bound, "column generation"), self._ceiling
+        )
+        self._rooting, self._branching = self._tree.solve_root(), self._tree.branch()
+        self._routes: list[Route] | None = None
+        self._enumerated_below: int | None = None
+
+    def __call__(self, turn: Turn, workers: int) -> bool:
+        if not self._advance(self._rooting, turn):
+            return True
+        if self._enumerated_below != self._ceiling():
+            self._advance(self._enumerate(), turn.part(turn.left / 2))
+        self._advance(self._branching, turn.part(min(turn.left / 3, 1 + self._run.budget.used)))
+        with suppress(OutOfTime):
+            if self._routes is not None:
+                self._choose(self._routes, turn, workers, complete=True)
+            else:
+                self._choose(self._pool(), turn.part(2 + self._run.budget.used), workers, complete=False)
+        return True
+
+    def _advance(self, task: Task[None], turn: Turn) -> bool:
+        """Whether the task is done."""
+        for work in task:
+            self._run.budget.spend(work)
+            if turn.over:
+                return False
+        return True
+
+    def _ceiling(self) -> int:
+        """The steps of the best plan or, without one, one more than the whole fleet can fly."""
+        if self._run.best is None:
+            return self._problem.drones * self._problem.steps + 1
+        return round(self._run.objective / self._instance.step_min)
+
+    def _prove(self, steps: int, source: str) -> None:
+        if steps > self._problem.drones * self._problem.steps:
+            self._run.prove_infeasible(too_few_drones(self._problem, steps))
+        else:
+            self._run.prove_bound(minutes(self._instance, steps), source)
+
+    def _enumerate(self) -> Task[None]:
+        """A labelling of the tree may be at rest, so this one has labels of its own."""
+        problem, ceiling, root = self._problem, self._ceiling(), self._tree.root
+        self._enumerated_below = ceiling
+        if root is not None:
+            routes = yield from enumerate_routes(
+                problem, self._tree.pricer.twin(), root, ceiling - 1, _MOST_PATHS
+            )
+            if routes is not None and len(routes) * problem.steps <= _MOST_TRIPS:
+                self._routes = routes
+
+    def _pool(self) -> list[Route]:
+        half = _POOLED_TRIPS // self._problem.steps // 2
+        favourites = [way for route in self._tree.favourites for way in (route, route[::-1])]
+        return [*favourites[:half], *list(dict.fromkeys(reversed(self._found())))[:half]]
+
+    def _choose(self, routes: list[Route], turn: Turn, workers: int, complete: bool) -> None:
+        """Only a complete list of routes proves anything, and only about plans below the ceiling."""
+        instance, problem, run = self._instance, self._problem, self._run
+        ceiling = self._ceiling()
+        hint = [] if run.best is None else from_plan(instance, run.best)
+        if len({route for _, route in hint}) * problem.steps > _MOST_TRIPS:
+            return
+        trips = TripModel(problem, routes, hint, run.settings.formulation == "intervals", turn.checkpoint)
+        trips.model.add(trips.steps_flown >= whole(run.bound / instance.step_min))
+
+        def offer(solution: Solution) -> None:
+            run.offer(to_plan(instance, problem, trips.flights(solution)), "cp-sat")
+
+        def prove(bound: float) -> None:
+            self._prove(min(ceiling, whole(bound)), "cp-sat")
+
+        parameters = {"linearization_level": 2, "cp_model_presolve": False, "cp_model_probing_level": 0}
+        outcome = run_cpsat(run, turn, trips.model, workers, offer, prove if complete else None, **parameters)
+        if complete and outcome == "infeasible":
+            prove(ceiling)

@@ -1,0 +1,1 @@
+"""Numba kernels: the local search for plans, and the labelling for bounds."""

@@ -1,0 +1,136 @@
+"""Local search by prices. Each trip in turn is flown anew, or dropped, to suit the windows that are open.
+
+Open windows grow dearer until some trip takes them. Once none is open all prices fall, until a trip no longer
+pays for itself and the others must share out its work.
+"""
+
+from numpy.typing import NDArray
+
+from cpplan.core.kernels.chance import Dice, allowance, below, uniform
+from cpplan.engine.jit import inner, kernel
+from cpplan.models.persistent.kernels.patrol import (
+    BEST,
+    FIRST,
+    FLOWN,
+    MOVES,
+    NO_PLAN,
+    OPEN,
+    START,
+    TRIPS,
+    VISITS,
+    Patrol,
+    copy_trip,
+    fly,
+    keep_if_best,
+)
+from cpplan.models.persistent.kernels.reroute import NOTHING, SHORTLIST, Table, best_trip
+from cpplan.models.persistent.problem import Problem
+
+#: Places in `tuning`: how prices rise and fall, the temperature in steps, and the moves per trip in a round.
+RISE, FALL, HEAT, ROUND, NOISE, MARGIN = range(6)
+#: Targets with no open window that a trip may still pass, to lose time.
+_FILLERS = 2
+_DEAREST = 1e6
+
+
+@kernel
+def negotiate(
+    problem: Problem, patrol: Patrol, table: Table, dice: Dice, tuning: NDArray, moves: int
+) -> None:
+    tally = patrol.tally
+    table.noise[0] = tuning[NOISE]
+    for _ in range(moves):
+        adding = 0.5 if tally[BEST] == NO_PLAN else 0.1
+        if tally[TRIPS] == 0 or (tally[OPEN] > 0 and uniform(dice) < adding):
+            _add_trip(problem, patrol, table, dice)
+        else:
+            _refly_trip(problem, patrol, table, dice, tuning)
+        keep_if_best(patrol)
+        tally[MOVES] += 1
+        if tally[MOVES] >= min(tuning[ROUND] * (tally[TRIPS] + 2), 200.0):
+            tally[MOVES] = 0
+            _reprice(problem, patrol, 0.3 if tally[BEST] == NO_PLAN else tuning[RISE], tuning)
+
+
+@inner
+def _add_trip(problem: Problem, patrol: Patrol, table: Table, dice: Dice) -> None:
+    target = _open_target(problem, patrol, dice)
+    places = _shortlist(problem, patrol, table, dice, target)
+    start = _start_for(problem, patrol, dice, target)
+    if patrol.tally[TRIPS] < len(patrol.trips) and best_trip(problem, patrol, table, dice, places, start) > 0:
+        copy_trip(patrol.trips[patrol.tally[TRIPS]], table.trip)
+        fly(problem, patrol, table.trip, 1)
+        patrol.tally[TRIPS] += 1
+
+
+@inner
+def _refly_trip(problem: Problem, patrol: Patrol, table: Table, dice: Dice, tuning: NDArray) -> None:
+    trip = patrol.trips[below(dice, patrol.tally[TRIPS])]
+    target, start, luck = int(trip[FIRST + below(dice, int(trip[VISITS]))]), int(trip[START]), uniform(dice)
+    profit = fly(problem, patrol, trip, -1)
+    if luck < 0.25 and patrol.tally[OPEN] > 0:
+        target = _open_target(problem, patrol, dice)
+        start = _start_for(problem, patrol, dice, target)
+    elif luck < 0.75:
+        start = (start + (1 + below(dice, 2) * below(dice, 3)) * (2 * below(dice, 2) - 1)) % problem.steps
+    places = _shortlist(problem, patrol, table, dice, target)
+    offer = best_trip(problem, patrol, table, dice, places, start)
+    if offer > NOTHING and offer >= profit - 0.02 - allowance(dice, tuning[HEAT]):
+        copy_trip(trip, table.trip)
+        profit = offer
+    if profit > 0:
+        fly(problem, patrol, trip, 1)
+    else:
+        patrol.tally[TRIPS] -= 1
+        copy_trip(trip, patrol.trips[patrol.tally[TRIPS]])
+
+
+@inner
+def _open_target(problem: Problem, patrol: Patrol, dice: Dice) -> int:
+    chosen, seen = 0, 0
+    for target in range(problem.depot):
+        if patrol.open[target] > 0:
+            seen += 1
+            if below(dice, seen) == 0:
+                chosen = target
+    return chosen
+
+
+@inner
+def _start_for(problem: Problem, patrol: Patrol, dice: Dice, target: int) -> int:
+    """A start from which a trip could cover one of the target's open windows."""
+    window = below(dice, problem.steps)
+    while patrol.covers[target, window] > 0:
+        window = (window + 1) % problem.steps
+    home = problem.quickest[problem.depot, target]
+    slack = below(dice, problem.endurance - 2 * home + 1) * below(dice, 2)
+    return (window - below(dice, problem.gap[target]) - home - slack) % problem.steps
+
+
+@inner
+def _shortlist(problem: Problem, patrol: Patrol, table: Table, dice: Dice, focus: int) -> int:
+    """The focus, the targets with open windows and a few others. Of too many, the far ones tend to go."""
+    names, places = table.shortlist, 1
+    names[0] = focus
+    for target in range(problem.depot):
+        if target != focus and (patrol.open[target] > 0 or below(dice, problem.depot) < _FILLERS):
+            names[places] = target
+            places += 1
+    while places > SHORTLIST:
+        one, other = 1 + below(dice, places - 1), 1 + below(dice, places - 1)
+        places -= 1
+        farther = one if problem.leg[focus, names[one]] > problem.leg[focus, names[other]] else other
+        names[farther] = names[places]
+    return places
+
+
+@inner
+def _reprice(problem: Problem, patrol: Patrol, rise: float, tuning: NDArray) -> None:
+    tally = patrol.tally
+    kept = 1 - tuning[FALL] if tally[FLOWN] >= tally[BEST] + tuning[MARGIN] or tally[OPEN] == 0 else 1.0
+    for target in range(problem.depot):
+        for window in range(problem.steps):
+            price = patrol.price[target, window] * kept
+            if patrol.covers[target, window] == 0:
+                price = min(price + rise * (price + 1 / problem.gap[target]), _DEAREST)
+            patrol.price[target, window] = price

@@ -1,0 +1,59 @@
+"""The search: local search for plans, beside column generation and CP-SAT."""
+
+from functools import cache
+
+import numpy as np
+
+from cpplan.engine.budget import Turn
+from cpplan.engine.heuristics import Crew
+from cpplan.engine.jit import Kernels, compile_now
+from cpplan.engine.portfolio import Exact, run_portfolio
+from cpplan.engine.run import Run
+from cpplan.models.persistent.generate import generate
+from cpplan.models.persistent.heuristic import Negotiator
+from cpplan.models.persistent.instance import PersistentInstance
+from cpplan.models.persistent.pricing import Pricer
+from cpplan.models.persistent.problem import (
+    Route,
+    build_problem,
+    simple_bound,
+    too_few_drones,
+    why_impossible,
+)
+from cpplan.models.persistent.roster import minutes
+
+
+def search(instance: PersistentInstance, run: Run) -> None:
+    problem = build_problem(instance, run.budget.checkpoint)
+    if reason := why_impossible(instance, problem):
+        run.prove_infeasible(reason)
+        return
+    if (bound := simple_bound(problem)) > problem.drones * problem.steps:
+        run.prove_infeasible(too_few_drones(problem, bound))
+        return
+    run.prove_bound(minutes(instance, bound), "counting visits")
+    run.budget.checkpoint()
+
+    def found() -> list[Route]:
+        return [route for member in crew.members for route in member.routes]
+
+    @cache
+    def prover() -> Exact:
+        from cpplan.models.persistent.exact import Prover
+
+        return Prover(instance, problem, run, kernels, found)
+
+    def exact(turn: Turn, workers: int) -> bool:
+        return prover()(turn, workers)
+
+    with Kernels(run, __name__) as kernels:
+        crew = Crew(run, lambda worker: Negotiator(instance, problem, kernels, run.settings.seed, worker))
+        run_portfolio(run, crew, exact, opening=0.2, first_turn=0.5)
+
+
+def warm_up() -> None:
+    instance = generate(targets=2)
+    problem = build_problem(instance)
+    Negotiator(instance, problem, compile_now, 0, 0).step(1)
+    visit = np.zeros((problem.depot, problem.endurance + 2))
+    list(Pricer(problem, compile_now).price(visit, np.zeros(problem.leg.shape), 1, 1))

@@ -1,0 +1,64 @@
+"""A plan for the terminal: its trips, who flies them, and how long each target waits."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from cpplan.core.text import counted, printable
+from cpplan.models.persistent.check import Times, airborne, longest_gap, trip_times, visit_steps
+from cpplan.models.persistent.instance import PersistentInstance
+from cpplan.models.persistent.plan import PersistentPlan, Rotation
+from cpplan.models.persistent.roster import rotations
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+MAX_ROWS = 150
+
+
+def describe(instance: PersistentInstance, plan: PersistentPlan) -> "RenderableType":
+    from rich.console import Group
+    from rich.text import Text
+
+    times = trip_times(instance, plan)
+    crews = plan.rotations or rotations([(steps[0], steps[-1]) for steps in times], instance.steps)
+    fleet = (
+        f"Fleet in use: {sum(len(crew.drones) for crew in crews)} of {counted(instance.fleet.drones, 'drone')}, "
+        f"at most {max(airborne(instance, times))} in the air at once. {counted(len(times), 'trip')} every "
+        f"{instance.cycle_min:g} min, in steps of {instance.step_min:.4g} min."
+    )
+    return Group(
+        *_table(("Trip", "Leaves (min)", "Lands (min)", "Targets"), list(_trips(instance, plan, times))),
+        *_table(("Drones", "Trips, cycle by cycle"), [_rotation(crew) for crew in crews]),
+        *_table(("Target", "Visits", "Longest gap (min)", "Limit (min)"), list(_gaps(instance, plan, times))),
+        Text(fleet),
+    )
+
+
+def _trips(instance: PersistentInstance, plan: PersistentPlan, times: Times) -> Iterator[Sequence[str]]:
+    for index, (trip, steps) in enumerate(zip(plan.trips, times, strict=True)):
+        leaves, lands = (f"{step * instance.step_min:.5g}" for step in (steps[0], steps[-1]))
+        yield str(index), leaves, lands, " > ".join(trip.targets)
+
+
+def _rotation(crew: Rotation) -> Sequence[str]:
+    cycles = "; then ".join(", ".join(map(str, cycle)) or "none" for cycle in crew.cycles)
+    return ", ".join(crew.drones), cycles + (" (each drone a cycle apart)" if len(crew.drones) > 1 else "")
+
+
+def _gaps(instance: PersistentInstance, plan: PersistentPlan, times: Times) -> Iterator[Sequence[str]]:
+    visits = visit_steps(instance, plan, times)
+    for target in instance.targets:
+        longest = longest_gap(visits[target.id], instance.steps)[0] * instance.step_min
+        yield target.id, str(len(visits[target.id])), f"{longest:.5g}", f"{target.max_gap_min:.5g}"
+
+
+def _table(titles: Sequence[str], rows: list[Sequence[str]]) -> Iterator["RenderableType"]:
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    table = Table(*(Column(title, overflow="fold") for title in titles), box=None, pad_edge=False)
+    for row in rows[:MAX_ROWS]:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    yield table
+    hidden = len(rows) - MAX_ROWS
+    yield Text(f"... and {counted(hidden, 'more row')}; --out saves the whole plan.\n" if hidden > 0 else "")
