@@ -45,12 +45,14 @@ class Prover:
             return True
         if self._enumerated_below != self._ceiling():
             self._advance(self._enumerate(), turn.part(turn.left / 2))
-        self._advance(self._branching, turn.part(min(turn.left / 3, 1 + self._run.budget.used)))
+        self._advance(self._branching, turn.part(min(turn.left / 4, 0.3 + self._run.budget.used / 4)))
         with suppress(OutOfTime):
             if self._routes is not None:
                 self._choose(self._routes, turn, workers, complete=True)
             else:
-                self._choose(self._pool(), turn.part(2 + self._run.budget.used), workers, complete=False)
+                self._choose(
+                    self._pool(), turn.part(0.3 + self._run.budget.used / 6), workers, complete=False
+                )
         return True
 
     def _advance(self, task: Task[None], turn: Turn) -> bool:

@@ -21,8 +21,13 @@ from cpplan.models.persistent.plan import PersistentPlan
 from cpplan.models.persistent.problem import Flight, Problem, Route, duration
 from cpplan.models.persistent.roster import from_plan, minutes, to_plan
 
-#: Rise, fall, heat, round, noise and margin, as `negotiate` reads them.
-PACES = ((0.02, 0.01, 0.3, 1.0, 0.01, 1e6), (0.02, 0.005, 0.3, 1.0, 0.01, -3.0))
+#: The rows are what `negotiate` takes as tuning. No one of them suits every kind of instance.
+PACES = (
+    (0.05, 0.005, 0.5, 0.5, 0.03, 1e6, 1e6),
+    (0.03, 0.001, 0.2, 0.5, 0.1, -1, 10),
+    (0.02, 0.003, 0.3, 0.01, 0.01, -8, -1),
+    (0.03, 0.002, 0.4, 0.5, 0.05, -8, -1),
+)
 _MOVES_PER_PACE = 200_000
 
 

@@ -44,10 +44,16 @@ def search(instance: PersistentInstance, run: Run) -> None:
         return Prover(instance, problem, run, kernels, found)
 
     def exact(turn: Turn, workers: int) -> bool:
-        return prover()(turn, workers)
+        """Where CP-SAT leaves time over, its workers look for plans."""
+        prover()(turn, workers)
+        if run.settings.workers > 1:
+            reserves.search(turn.part(1 + run.budget.used), workers)
+        return True
 
     with Kernels(run, __name__) as kernels:
-        crew = Crew(run, lambda worker: Negotiator(instance, problem, kernels, run.settings.seed, worker))
+        seed, workers = run.settings.seed, run.settings.workers
+        crew = Crew(run, lambda worker: Negotiator(instance, problem, kernels, seed, worker))
+        reserves = Crew(run, lambda worker: Negotiator(instance, problem, kernels, seed, workers + worker))
         run_portfolio(run, crew, exact, opening=0.2, first_turn=0.5)
 
 

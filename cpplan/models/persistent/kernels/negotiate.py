@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from cpplan.core.kernels.chance import Dice, allowance, below, uniform
 from cpplan.engine.jit import inner, kernel
 from cpplan.models.persistent.kernels.patrol import (
+    ALLOWED,
     BEST,
     FIRST,
     FLOWN,
+    LENGTH,
     MOVES,
     NO_PLAN,
     OPEN,
@@ -26,8 +28,10 @@ from cpplan.models.persistent.kernels.patrol import (
 from cpplan.models.persistent.kernels.reroute import NOTHING, SHORTLIST, Table, best_trip
 from cpplan.models.persistent.problem import Problem
 
-#: Places in `tuning`: how prices rise and fall, the temperature in steps, and the moves per trip in a round.
-RISE, FALL, HEAT, ROUND, NOISE, MARGIN = range(6)
+#: Places in `tuning`. Per round of moves, the shares by which prices RISE, FALL and LEVEL out within a target.
+#: In steps: the HEAT of the annealing test, the NOISE on a visit's earnings, and how far above the best plan
+#: prices fall anyway (MARGIN) and flying must stop (CAP).
+RISE, FALL, HEAT, NOISE, LEVEL, MARGIN, CAP = range(7)
 #: Targets with no open window that a trip may still pass, to lose time.
 _FILLERS = 2
 _DEAREST = 1e6
@@ -40,6 +44,7 @@ def negotiate(
     tally = patrol.tally
     table.noise[0] = tuning[NOISE]
     for _ in range(moves):
+        tally[ALLOWED] = tally[BEST] + int(tuning[CAP])
         adding = 0.5 if tally[BEST] == NO_PLAN else 0.1
         if tally[TRIPS] == 0 or (tally[OPEN] > 0 and uniform(dice) < adding):
             _add_trip(problem, patrol, table, dice)
@@ -47,7 +52,7 @@ def negotiate(
             _refly_trip(problem, patrol, table, dice, tuning)
         keep_if_best(patrol)
         tally[MOVES] += 1
-        if tally[MOVES] >= min(tuning[ROUND] * (tally[TRIPS] + 2), 200.0):
+        if tally[MOVES] >= min(tally[TRIPS] + 2, 200):
             tally[MOVES] = 0
             _reprice(problem, patrol, 0.3 if tally[BEST] == NO_PLAN else tuning[RISE], tuning)
 
@@ -75,10 +80,12 @@ def _refly_trip(problem: Problem, patrol: Patrol, table: Table, dice: Dice, tuni
         start = (start + (1 + below(dice, 2) * below(dice, 3)) * (2 * below(dice, 2) - 1)) % problem.steps
     places = _shortlist(problem, patrol, table, dice, target)
     offer = best_trip(problem, patrol, table, dice, places, start)
+    if patrol.tally[FLOWN] + trip[LENGTH] > patrol.tally[ALLOWED]:
+        profit = NOTHING
     if offer > NOTHING and offer >= profit - 0.02 - allowance(dice, tuning[HEAT]):
         copy_trip(trip, table.trip)
         profit = offer
-    if profit > 0:
+    if profit > 0 and patrol.tally[FLOWN] + trip[LENGTH] <= patrol.tally[ALLOWED]:
         fly(problem, patrol, trip, 1)
     else:
         patrol.tally[TRIPS] -= 1
@@ -129,8 +136,11 @@ def _reprice(problem: Problem, patrol: Patrol, rise: float, tuning: NDArray) -> 
     tally = patrol.tally
     kept = 1 - tuning[FALL] if tally[FLOWN] >= tally[BEST] + tuning[MARGIN] or tally[OPEN] == 0 else 1.0
     for target in range(problem.depot):
+        mean = 0.0
         for window in range(problem.steps):
-            price = patrol.price[target, window] * kept
+            mean += patrol.price[target, window] / problem.steps
+        for window in range(problem.steps):
+            price = (patrol.price[target, window] * (1 - tuning[LEVEL]) + mean * tuning[LEVEL]) * kept
             if patrol.covers[target, window] == 0:
                 price = min(price + rise * (price + 1 / problem.gap[target]), _DEAREST)
             patrol.price[target, window] = price

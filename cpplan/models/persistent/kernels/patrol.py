@@ -15,7 +15,7 @@ from cpplan.models.persistent.problem import Problem
 #: Columns of a trip's row. Its targets follow.
 START, LENGTH, VISITS, FIRST = range(4)
 #: Places in `Patrol.tally`.
-TRIPS, FLOWN, OPEN, BEST, BEST_TRIPS, MOVES = range(6)
+TRIPS, FLOWN, OPEN, BEST, BEST_TRIPS, MOVES, ALLOWED = range(7)
 NO_PLAN = 2**40
 
 
@@ -40,7 +40,7 @@ def new_patrol(problem: Problem) -> Patrol:
     return Patrol(
         np.zeros(shape, np.int16),
         np.zeros(shape, np.int16),
-        np.array([0, 0, targets * steps, NO_PLAN, 0, 0]),
+        np.array([0, 0, targets * steps, NO_PLAN, 0, 0, NO_PLAN]),
         np.zeros((targets, steps), np.int32),
         np.repeat(price[:, None], steps, axis=1),
         np.full(targets, steps),
@@ -90,12 +90,13 @@ def keep_if_best(patrol: Patrol) -> None:
 
 @inner
 def longest_from(problem: Problem, patrol: Patrol, start: int) -> int:
-    """How long a new trip can stay up before the battery or the fleet runs out."""
+    """How long a new trip can stay up before the battery, the fleet or the allowed flying runs out."""
     step, laps = start, 0
-    for length in range(problem.endurance):
+    most = max(0, min(problem.endurance, patrol.tally[ALLOWED] - patrol.tally[FLOWN]))
+    for length in range(most):
         if patrol.load[step] + laps >= problem.drones:
             return length
         step = step + 1 if step + 1 < problem.steps else 0
         if step == start:
             laps += 1
-    return problem.endurance
+    return most
