@@ -21,7 +21,7 @@ _POOL_CELLS = 300_000
 _MOST_CANDIDATES = 5_000
 #: With up to this many nodes, every region that matters can be listed.
 _FEW_NODES = 9
-_ADDED_AT_ONCE = 25
+_MOST_AT_FIRST, _ADDED_AT_ONCE = 300, 25
 
 
 class Region(NamedTuple):
@@ -37,11 +37,11 @@ class Regions:
     """The regions in the models, and a pool from which more are taken when a solution breaks their rules."""
 
     def __init__(self, problem: Problem, units: Units, checkpoint: Callable[[], None]) -> None:
-        self._problem, self._units = problem, units
+        self._problem, self._units, self._checkpoint = problem, units, checkpoint
         self._all = frozenset(range(len(problem.node_ids)))
         self._reach, _ = shortest_tree(problem.graph, 0, units.energy.tolist())
         self.chosen: dict[Nodes, Region] = {}
-        self._pool = list(dict.fromkeys(self._candidates(checkpoint)))
+        self._pool = list(dict.fromkeys(self._candidates()))
         self._border, self._touching, self._load, self._capacity = self._tabulate(self._pool)
         #: Whether the chosen regions alone tie every scan to the depot.
         self.complete = len(self._all) <= _FEW_NODES
@@ -49,7 +49,8 @@ class Regions:
         if self.complete:
             self._choose([nodes for nodes in self._pool if self._is_bond(nodes)])
         elif problem.periods > 1:
-            self._choose([nodes for nodes in self._pool[: 3 * len(problem.roads)] if self._is_bond(nodes)])
+            opening = min(3 * len(problem.roads), _MOST_AT_FIRST)
+            self._choose([nodes for nodes in self._pool[:opening] if self._is_bond(nodes)])
 
     def learn(self, legs: Ints, scans: Ints) -> bool:
         """Choose regions whose rules one period's pooled legs and scans break. False if there are none."""
@@ -82,11 +83,11 @@ class Regions:
         capacity = np.maximum(units.battery.max() - 2 * approach, 1)
         return (ends_inside == 1).astype(np.int64), touching.astype(np.int64), load, capacity
 
-    def _candidates(self, checkpoint: Callable[[], None]) -> Iterator[Nodes]:
+    def _candidates(self) -> Iterator[Nodes]:
         """Small connected sets and, for those with the depot, the rest. Then all beyond some distance."""
         most = min(_MOST_CANDIDATES, _POOL_CELLS // len(self._problem.roads))
         for nodes in islice(self._connected_sets(), most):
-            checkpoint()
+            self._checkpoint()
             if nodes != self._all:
                 yield self._all - nodes if 0 in nodes else nodes
         by_distance = list(shortest_tree(self._problem.graph, 0, self._problem.cost.tolist())[0])
@@ -105,5 +106,6 @@ class Regions:
 
     def _is_bond(self, nodes: Nodes) -> bool:
         """Whether both sides are connected. Any other border holds the border of such a region."""
+        self._checkpoint()
         graph = self._problem.graph
         return all(nx.is_connected(graph.subgraph(side)) for side in (nodes, self._all - nodes))

@@ -57,7 +57,7 @@ class FlightModel:
 
     def _add_batteries(self) -> list[Battery]:
         units, hint = self._units, self.hint
-        used, flies = hint.legs @ units.energy + hint.scans @ units.scan_energy, hint.legs.any(axis=2)
+        used, flies = hint.legs @ units.energy + hint.scans @ units.scan_energy, hint.legs.sum(axis=2) > 0
         batteries, activities = [], []
         for drone, size in enumerate(units.battery.tolist()):
             self._checkpoint()

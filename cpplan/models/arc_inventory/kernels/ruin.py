@@ -1,23 +1,24 @@
 """Ways to take a plan apart. Each road that loses a scan joins the queue."""
 
+import math
+
 from cpplan.core.kernels.chance import below, uniform
 from cpplan.engine.jit import inner
-from cpplan.models.arc_inventory.kernels.costs import measure_flight
+from cpplan.models.arc_inventory.kernels.costs import headroom, measure_flight
 from cpplan.models.arc_inventory.kernels.journal import enqueue, mark_scans, touch
-from cpplan.models.arc_inventory.kernels.state import QUEUED, TOUCHED, Network, Search
+from cpplan.models.arc_inventory.kernels.state import BEST, QUEUED, TOUCHED, Network, Search
 
 _MOST_ROADS = 14
 _LONGEST_STRING = 8
 _LONGEST_FLIGHT = 40
+_TRIES = 500
 
 
 @inner
 def ruin(network: Network, search: Search) -> None:
     dice, periods, roads = search.dice, len(search.bias), len(search.holding)
-    road, period, kind = below(dice, roads), below(dice, periods), uniform(dice)
-    for _ in range(periods):
-        if search.scanned_by[road, period] < 0:
-            period = (period + 1) % periods
+    road, period = _choose_seed(network, search)
+    kind = uniform(dice)
     flight, wanted = search.scanned_by[road, period], 2 + below(dice, _MOST_ROADS - 1)
     _choose_bias(search, period)
     if flight < 0 or kind < 0.05:
@@ -34,6 +35,21 @@ def ruin(network: Network, search: Search) -> None:
         _cut_queued_roads(search)
     for index in range(search.counts[TOUCHED]):
         measure_flight(network, search, search.touched[index])
+
+
+@inner
+def _choose_seed(network: Network, search: Search) -> tuple[int, int]:
+    """A scan at random. Until there is a plan, it is mostly one whose flight overdraws its battery."""
+    dice, periods, road, period = search.dice, len(search.bias), 0, 0
+    for _ in range(_TRIES if search.figures[BEST] == math.inf and below(dice, 4) else 1):
+        road, period = below(dice, len(search.holding)), below(dice, periods)
+        for _ in range(periods):
+            if search.scanned_by[road, period] < 0:
+                period = (period + 1) % periods
+        flight = search.scanned_by[road, period]
+        if flight >= 0 and headroom(network, search, flight, flight % len(search.used))[1] < 0:
+            break
+    return road, period
 
 
 @inner
