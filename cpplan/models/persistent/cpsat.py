@@ -10,7 +10,7 @@ from cpplan.models.persistent.problem import Flight, Problem, Route, arrivals
 
 
 class TripModel:
-    """`hint` is a plan, or empty. Its routes join the others."""
+    """`hint` is a plan, or empty. Its routes join the others. A target whose gap is 0 needs no visit."""
 
     def __init__(
         self,
@@ -45,6 +45,8 @@ class TripModel:
     def _visit_every_window(self) -> None:
         steps, gaps = self._problem.steps, self._problem.gap.tolist()
         for target, gap in enumerate(gaps):
+            if gap == 0:
+                continue
             windows: list[list[cp_model.IntVar]] = [[] for _ in range(steps if gap < steps else 1)]
             for route, times in self._times.items():
                 self._checkpoint()

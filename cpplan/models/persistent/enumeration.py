@@ -24,7 +24,8 @@ def enumerate_routes(
 ) -> Task[list[Route] | None]:
     """Routes enough for the best plan of at most `most_steps`, if there is one. None if they are too many.
 
-    Of two paths that end alike and cover the same windows, either can stand in for the other.
+    Of two paths that end alike and cover the same windows, either can stand in for the other. A target whose
+    gap is 0 has no windows, and must have no price.
     """
     slack = most_steps - duals.value + _ALLOWANCE
     priced = yield from pricer.price(duals.visit, duals.leg, UNLIMITED, _MEMORY, slack)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from cpplan.engine.budget import OutOfTime, Turn
 from cpplan.engine.cpsat import Solution, run_cpsat
@@ -19,6 +20,11 @@ _MOST_PATHS = 100_000
 #: The most pairs of a route and a start step: in a model that proves, and in one that only looks for plans.
 _MOST_TRIPS = 40_000
 _POOLED_TRIPS = 4_000
+_PARAMETERS: dict[str, Any] = {
+    "linearization_level": 2,
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+}
 
 
 class Prover:
@@ -38,6 +44,8 @@ class Prover:
         )
         self._rooting, self._branching = self._tree.solve_root(), self._tree.branch()
         self._routes: list[Route] | None = None
+        #: Whether `_lift` leaves out the targets that have no price, and the bound at which it had to give up.
+        self._relaxing, self._stuck_at = True, -1
         self._enumerated_below: int | None = None
 
     def __call__(self, turn: Turn, workers: int) -> bool:
@@ -46,6 +54,10 @@ class Prover:
         if self._enumerated_below != self._ceiling():
             self._advance(self._enumerate(), turn.part(turn.left / 2))
         self._advance(self._branching, turn.part(min(turn.left / 4, 0.3 + self._run.budget.used / 4)))
+        with suppress(OutOfTime):
+            share = turn.part(min(0.7 * turn.left, 0.5 + self._run.budget.used))
+            while (self._relaxing or self._routes is None) and self._lift(share, workers):
+                pass
         with suppress(OutOfTime):
             if self._routes is not None:
                 self._choose(self._routes, turn, workers, complete=True)
@@ -86,6 +98,39 @@ class Prover:
             if routes is not None and len(routes) * problem.steps <= _MOST_TRIPS:
                 self._routes = routes
 
+    def _lift(self, turn: Turn, workers: int) -> bool:
+        """Try to show that no plan meets the bound, which takes far fewer routes than to close the gap."""
+        run, problem, root = self._run, self._problem, self._tree.root
+        goal = round(run.bound / self._instance.step_min)
+        if root is None or goal == self._stuck_at or goal >= self._ceiling():
+            return False
+        if self._relaxing:
+            problem = problem._replace(gap=problem.gap * (root.visit[:, -1] > 0))
+        routes: list[Route] = []
+
+        def gather() -> Task[None]:
+            found = yield from enumerate_routes(problem, self._tree.pricer.twin(), root, goal, _MOST_PATHS)
+            routes.extend(found or ())
+
+        if not self._advance(gather(), turn):
+            return False
+        if not 0 < len(routes) * problem.steps <= _MOST_TRIPS // 3:
+            self._stuck_at = goal
+            return False
+        trips = TripModel(problem, routes, [], run.settings.formulation == "intervals", turn.checkpoint)
+        trips.model.add(trips.steps_flown <= goal)
+
+        def offer(solution: Solution) -> None:
+            if not self._relaxing:
+                run.offer(to_plan(self._instance, problem, trips.flights(solution)), "cp-sat")
+
+        outcome = run_cpsat(run, turn, trips.model, workers, offer, **_PARAMETERS)
+        if outcome == "infeasible":
+            self._prove(goal + 1, "cp-sat")
+        elif outcome == "optimal":
+            self._relaxing = False
+        return outcome != "stopped"
+
     def _pool(self) -> list[Route]:
         half = _POOLED_TRIPS // self._problem.steps // 2
         favourites = [way for route in self._tree.favourites for way in (route, route[::-1])]
@@ -107,7 +152,8 @@ class Prover:
         def prove(bound: float) -> None:
             self._prove(min(ceiling, whole(bound)), "cp-sat")
 
-        parameters = {"linearization_level": 2, "cp_model_presolve": False, "cp_model_probing_level": 0}
-        outcome = run_cpsat(run, turn, trips.model, workers, offer, prove if complete else None, **parameters)
+        outcome = run_cpsat(
+            run, turn, trips.model, workers, offer, prove if complete else None, **_PARAMETERS
+        )
         if complete and outcome == "infeasible":
             prove(ceiling)
