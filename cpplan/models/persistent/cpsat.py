@@ -24,6 +24,7 @@ class TripModel:
         self.model = cp_model.CpModel()
         self._times = {route: arrivals(problem, route) for route in (*routes, *(route for _, route in hint))}
         self._flown: dict[Flight, cp_model.IntVar] = {}
+        self._visits: dict[int, cp_model.IntVar] = {}
         for route in self._times:
             checkpoint()
             self._flown.update(
@@ -59,13 +60,14 @@ class TripModel:
             for trips in windows:
                 self._checkpoint()
                 self.model.add_bool_or(trips)
-            if steps % gap:
-                self._round_visits_up(target, -(-steps // gap))
+            self._count_visits(target, -(-steps // gap))
 
-    def _round_visits_up(self, target: int, visits: int) -> None:
-        """Implied, but not by the linear relaxation."""
+    def _count_visits(self, target: int, least: int) -> None:
+        """Implied, but no rotation changes it, so to branch or cut on it rules out all rotations at once."""
         trips = [(flown, route.count(target)) for (_, route), flown in self._flown.items() if target in route]
-        self.model.add(sum(min(count, visits) * flown for flown, count in trips) >= visits)
+        most = self._problem.drones * self._problem.steps
+        self._visits[target] = self.model.new_int_var(least, max(least, most), "")
+        self.model.add(self._visits[target] == sum(count * flown for flown, count in trips))
 
     def _share_drones_as_rows(self) -> None:
         airborne = defaultdict(list)
@@ -102,3 +104,6 @@ class TripModel:
         for flight, flown in self._flown.items():
             self._checkpoint()
             self.model.add_hint(flown, flight in turned)
+        for target, visits in self._visits.items():
+            self._checkpoint()
+            self.model.add_hint(visits, sum(route.count(target) for _, route in turned))
