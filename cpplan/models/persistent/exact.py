@@ -54,18 +54,23 @@ class Prover:
         if self._enumerated_below != self._ceiling():
             self._advance(self._enumerate(), turn.part(turn.left / 2))
         self._advance(self._branching, turn.part(min(turn.left / 4, 0.3 + self._run.budget.used / 4)))
+        used = self._run.budget.used
         with suppress(OutOfTime):
-            share = turn.part(min(0.7 * turn.left, 0.5 + self._run.budget.used))
-            while (self._relaxing or self._routes is None) and self._lift(share, workers):
+            share = turn.part(min(0.7 * turn.left, 1.5 + used))
+            while self._worth_lifting() and self._lift(share, workers):
                 pass
         with suppress(OutOfTime):
-            if self._routes is not None:
-                self._choose(self._routes, turn, workers, complete=True)
+            if self._routes is None:
+                self._choose(self._pool(), turn.part(0.3 + used / 6), workers, complete=False)
             else:
-                self._choose(
-                    self._pool(), turn.part(0.3 + self._run.budget.used / 6), workers, complete=False
-                )
+                share = turn.part(2 + used) if self._worth_lifting() else turn
+                self._choose(self._routes, share, workers, complete=True)
         return True
+
+    def _worth_lifting(self) -> bool:
+        """With every route at hand, the last step is best taken with the whole model."""
+        steps_open = self._ceiling() - round(self._run.bound / self._instance.step_min)
+        return self._routes is None or (self._relaxing and steps_open > 1)
 
     def _advance(self, task: Task[None], turn: Turn) -> bool:
         """Whether the task is done."""
