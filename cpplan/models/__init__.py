@@ -8,7 +8,7 @@ from cpplan.core.errors import InputError
 if TYPE_CHECKING:
     from cpplan.engine.model import Model
 
-NAMES = ("drsfmv", "arc-inventory", "persistent")
+NAMES = ("drsfmv", "arc-inventory", "persistent", "vehicle-drone", "network-design")
 
 
 def get(name: str) -> "Model":

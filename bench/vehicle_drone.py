@@ -1,0 +1,69 @@
+"""Proofs on the Sioux Falls cases of Luo et al., and savings over the car alone in generated towns."""
+
+import math
+from pathlib import Path
+
+import click
+
+import cpplan
+from bench.measure import header, references, row, solve_apart, solve_here, warm
+
+SAVING, FIRST_PLAN_S, MOST_MB, ALLOWANCE = 0.3, 5.0, 2048, 1e-6
+LARGE_NODES = 1_000
+
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@click.option("--time-limit", type=float, help="Default: 5 s for Sioux Falls, 30 s for the towns.")
+@click.option("--only", default="", help="A regular expression for the instances' names.")
+@click.option("--formulation", default="auto")
+@click.option("--workers", default=2)
+@click.option("--seed", default=0)
+@click.option("--until-goal", is_flag=True, help="Without a known optimum, stop at a saving of 30%.")
+def main(folder: Path, time_limit: float | None, only: str, until_goal: bool, **options: object) -> None:
+    warm("vehicle-drone")
+    header(
+        "instance", "objective", "bound", "best known", "car alone", "saving (%)", "below paper (%)",
+        "goal met", "first plan (s)", "s",
+    )  # fmt: skip
+    large = []
+    for path, reference in references(folder, only):
+        instance, best_known = cpplan.load(path), float(reference["best_known"] or math.inf)
+        enough = _saves_enough if until_goal and math.isinf(best_known) else lambda plan: False
+        seconds = time_limit or (5.0 if reference["published"] else 30.0)
+        result = solve_here(instance, enough, time_limit=seconds, **options)
+        plan, met = result.plan, _saves_enough(result.plan)
+        assert plan.bound <= best_known + ALLOWANCE, f"{path.stem}: the bound is above a known plan"
+        if reference["proven"] == "yes":
+            assert plan.objective >= best_known - ALLOWANCE, f"{path.stem}: the plan is below the optimum"
+            assert math.isclose(plan.vehicle_alone_min, float(reference["vehicle_alone"]))
+            met = plan.status == "optimal" and plan.objective <= best_known + ALLOWANCE
+        if len(instance.nodes) >= LARGE_NODES:
+            large.append((path, min(seconds, FIRST_PLAN_S) if until_goal else seconds))
+            met = result.first_s <= FIRST_PLAN_S
+        below_paper = (
+            100 * (1 - plan.objective / float(reference["published"])) if reference["published"] else ""
+        )
+        row(
+            path.stem, plan.objective, plan.bound, reference["best_known"], plan.vehicle_alone_min,
+            100 * _saving(plan), below_paper, "yes" if met else "no", result.first_s, result.seconds,
+        )  # fmt: skip
+    for path, seconds in large:
+        result = solve_apart(path, "--time-limit", seconds, "--workers", options["workers"])
+        met = result.first_s <= FIRST_PLAN_S and result.peak_mb <= MOST_MB
+        print(
+            f"\n{path.stem} in a new process: first plan after {result.first_s:.2f} s, "
+            f"peak {result.peak_mb:.0f} MB, goal {'met' if met else 'missed'}"
+        )
+
+
+def _saving(plan: cpplan.Plan) -> float:
+    return plan.saving_min / plan.vehicle_alone_min if plan.vehicle_alone_min else math.nan
+
+
+def _saves_enough(plan: cpplan.Plan) -> bool:
+    return _saving(plan) >= SAVING
+
+
+if __name__ == "__main__":
+    main()

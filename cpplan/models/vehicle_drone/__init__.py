@@ -1,0 +1,36 @@
+"""A patrol car that carries a drone (Luo, Zhang, Wang, Wang and Meng, 2019)."""
+
+from typing import TYPE_CHECKING
+
+from cpplan.core.overrides import setter
+from cpplan.engine.model import Model
+from cpplan.models.vehicle_drone.check import check
+from cpplan.models.vehicle_drone.generate import generate
+from cpplan.models.vehicle_drone.instance import VehicleDroneInstance
+from cpplan.models.vehicle_drone.plan import VehicleDronePlan
+from cpplan.models.vehicle_drone.summary import describe
+
+if TYPE_CHECKING:
+    from cpplan.engine.run import Run
+
+
+def _search(instance: VehicleDroneInstance, run: "Run") -> None:
+    from cpplan.models.vehicle_drone.search import search
+
+    search(instance, run)
+
+
+MODEL = Model(
+    name="vehicle-drone",
+    about="A patrol car that carries a drone, with point and line tasks on a road network",
+    objective_unit="min",
+    instance_type=VehicleDroneInstance,
+    plan_type=VehicleDronePlan,
+    check=check,
+    search=_search,
+    generate=generate,
+    describe=describe,
+    kernel_modules=("cpplan.models.vehicle_drone.heuristic",),
+    formulations=("slots",),
+    shortcuts={"endurance_min": setter("drone.endurance_min")},
+)

@@ -1,0 +1,118 @@
+"""The heuristic: route, split into sorties, then anneal, in rounds that grow longer."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from cpplan.core.kernels.chance import new_dice
+from cpplan.engine.jit import Choose, compile_now
+from cpplan.models.vehicle_drone.generate import generate
+from cpplan.models.vehicle_drone.kernels.anneal import BEST, NOW, Search, anneal
+from cpplan.models.vehicle_drone.plan import VehicleDronePlan
+from cpplan.models.vehicle_drone.problem import Problem, build_problem
+from cpplan.models.vehicle_drone.programme import Programme, network_of
+from cpplan.models.vehicle_drone.stages import Stage, from_plan, to_plan
+from cpplan.models.vehicle_drone.tours import annealed_tour, split
+
+#: Moves in a round, per task.
+_SHORTEST, _LONGEST, _GROWTH = 1_000, 150_000, 1.6
+#: Temperatures, as shares of the minutes per task.
+_HOT, _COLD = (0.15, 0.6), 0.02
+#: What a minute past the endurance costs, at the start and the end of a round.
+_FIRST_PRICE, _LAST_PRICE = 0.7, 6.0
+#: Rounds with fewer moves than this times the tasks squared are too short to untangle a new tour.
+_THOROUGH = 150
+_NEAR_TASKS, _NEAR_NODES = 16, 16
+
+
+def neighbours(
+    problem: Problem, checkpoint: Callable[[], None] = lambda: None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The nearest tasks to each task, and the nearest nodes to each node."""
+    apart = problem.km[problem.ends[:, :, None, None], problem.ends].min(axis=(1, 3))
+    np.fill_diagonal(apart, np.inf)
+    nodes, count = [], min(_NEAR_NODES, len(problem.km))
+    for row in problem.km:
+        checkpoint()
+        near = np.argpartition(row, count - 1)[:count]
+        nodes.append(near[np.lexsort((near, row[near]))])
+    return np.argsort(apart, axis=1, kind="stable")[:, :_NEAR_TASKS].copy(), np.array(nodes)
+
+
+class Annealer:
+    def __init__(
+        self,
+        problem: Problem,
+        near: tuple[np.ndarray, np.ndarray],
+        kernels: Choose,
+        seeds: tuple[int, int],
+        finish: Callable[[VehicleDronePlan], VehicleDronePlan] = lambda plan: plan,
+    ) -> None:
+        """It must adopt a plan before its first step. Each plan it gives out goes through `finish`."""
+        self._problem, self._network = problem, network_of(problem)
+        self._kernels, self._finish = kernels, finish
+        self._random = np.random.default_rng(seeds)
+        rows = np.zeros((3, 3 * problem.tasks + 4), np.int64)
+        self._search = Search(rows, np.zeros(3, np.int64), np.array([math.inf]), *near, new_dice(*seeds))
+        self._moves = self._moves_left = 0
+        self._moves_per_task, self._hot = float(_SHORTEST), 0.0
+
+    def step(self, effort: int) -> None:
+        if self._moves_left <= 0:
+            self._start_round()
+        tasks = self._problem.tasks
+        moves = min(1 + effort * 150 // (tasks + 20), self._moves_left, 1 + self._moves // 30)
+        progress = 1 - self._moves_left / self._moves
+        heat = self._hot * (_COLD / self._hot) ** progress * self._search.best[0] / tasks
+        price = _FIRST_PRICE * (_LAST_PRICE / _FIRST_PRICE) ** progress
+        self._kernels(anneal)(self._network, self._search, float(heat), price, moves)
+        self._moves_left -= moves
+
+    def rank(self) -> tuple[float, ...] | None:
+        best = float(self._search.best[0])
+        return None if math.isinf(best) else (best,)
+
+    def plan(self) -> VehicleDronePlan:
+        stages, stage = [], Stage(0, 0, [], [])
+        for token in self._search.rows[BEST, 1 : self._search.sizes[BEST]].tolist():
+            if token < 0:
+                stages.append(stage._replace(end=~token))
+                stage = Stage(~token, 0, [], [])
+            else:
+                (stage.drone if token & 1 else stage.car).append(token >> 1)
+        return self._finish(to_plan(self._problem, stages))
+
+    def adopt(self, plan: VehicleDronePlan) -> None:
+        """The round under way goes on. A later one may start from the plan."""
+        self._write(BEST, from_plan(self._problem, plan))
+        self._search.best[0] = plan.objective
+
+    def _write(self, row: int, stages: Sequence[Stage]) -> None:
+        tokens = [~0]
+        for stage in stages:
+            if stage.car or stage.drone or stage.start != stage.end:
+                tokens += [*(2 * visit for visit in stage.car), *(2 * visit + 1 for visit in stage.drone)]
+                tokens.append(~stage.end)
+        self._search.rows[row, : len(tokens)], self._search.sizes[row] = tokens, len(tokens)
+
+    def _start_round(self) -> None:
+        problem, search = self._problem, self._search
+        self._moves = self._moves_left = int(self._moves_per_task * problem.tasks)
+        self._hot = self._random.uniform(*_HOT)
+        thorough = self._moves_per_task >= _THOROUGH * problem.tasks
+        self._moves_per_task = min(self._moves_per_task * _GROWTH, _LONGEST)
+        if thorough and self._random.random() < 0.6:
+            tour = annealed_tour(problem, self._kernels, search.dice, 1 + problem.tasks // 20, lambda: None)
+            self._write(NOW, split(problem, tour))
+        else:
+            search.rows[NOW], search.sizes[NOW] = search.rows[BEST], search.sizes[BEST]
+
+
+def warm_up() -> None:
+    problem = build_problem(generate())
+    tour = annealed_tour(problem, compile_now, new_dice(0), 1, lambda: None)
+    Programme(problem).advance(compile_now)
+    annealer = Annealer(problem, neighbours(problem), compile_now, (0, 0))
+    annealer.adopt(to_plan(problem, split(problem, tour)))
+    annealer.step(1)

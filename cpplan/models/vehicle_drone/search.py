@@ -1,0 +1,155 @@
+"""The search: a split tour, the car alone, bounds, then annealing beside the exact methods."""
+
+import time
+
+from cpplan.core.kernels.chance import new_dice
+from cpplan.engine.budget import Turn
+from cpplan.engine.heuristics import Crew
+from cpplan.engine.jit import Kernels
+from cpplan.engine.portfolio import run_portfolio
+from cpplan.engine.run import Run
+from cpplan.models.vehicle_drone import bound, heuristic, tours
+from cpplan.models.vehicle_drone.instance import VehicleDroneInstance
+from cpplan.models.vehicle_drone.plan import VehicleDronePlan
+from cpplan.models.vehicle_drone.problem import Problem, build_problem
+from cpplan.models.vehicle_drone.programme import Programme, most_tasks
+from cpplan.models.vehicle_drone.stages import (
+    Stage,
+    from_plan,
+    to_plan,
+    walk_km,
+    with_saving,
+    within_endurance,
+)
+
+_MOST_CPSAT_TERMS = 300_000
+#: The shares of the budget that the programme may take for a proof, and for a bound.
+_FOR_PROOF, _FOR_BOUND = 0.6, 0.05
+_CAR_TOURS = 4
+_POLL_S = 0.05
+_WORK_PER_TOUR_SLICE = 0.001
+
+
+def search(instance: VehicleDroneInstance, run: Run) -> None:
+    _Solver(build_problem(instance, run.budget.checkpoint), run).solve()
+
+
+class _Solver:
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._problem, self._run = problem, run
+        self._kernels = Kernels(run, heuristic.__name__)
+        #: The best tour of the car alone. Until it is known, plans state no saving.
+        self._alone: VehicleDronePlan | None = None
+        self._programme: Programme | None = None
+        self._wants_programme = run.settings.formulation == "auto"
+        self._has_all_tasks = False
+
+    def solve(self) -> None:
+        problem, run, budget = self._problem, self._run, self._run.budget
+        few = problem.tasks <= tours.MOST_TASKS_EXACT
+        tour = tours.shortest_tour(problem) if few else tours.nearest_first(problem)
+        if few:
+            self._compare_with(tour)
+        self._offer(tours.split(problem, tour), "split tour")
+        near = heuristic.neighbours(problem, budget.checkpoint)
+        with self._kernels as kernels:
+            while budget.counts_work and not kernels.ready:  # The run repeats only if it need not adapt.
+                budget.checkpoint()
+                time.sleep(_POLL_S)
+            crew = Crew(
+                run,
+                lambda worker: heuristic.Annealer(
+                    problem, near, kernels, (run.settings.seed, worker), self._finish
+                ),
+            )
+            if not few:
+                if not kernels.ready:
+                    self._prove_first_bounds(tour)
+                    crew.search(budget.turn(until=lambda: kernels.ready), 1)
+                tour = self._anneal_car_tour()
+                self._compare_with(tour)
+                self._offer(tours.split(problem, tour), "split tour")
+            self._prove_first_bounds(tour)
+            run_portfolio(run, crew, self._take_turn, opening=0.05 if few else 0.5)
+
+    def _finish(self, plan: VehicleDronePlan) -> VehicleDronePlan:
+        return with_saving(plan, self._alone)
+
+    def _offer(self, stages: list[Stage], source: str) -> None:
+        if within_endurance(self._problem, stages):
+            self._run.offer(self._finish(to_plan(self._problem, stages)), source)
+
+    def _spend(self, work: float) -> None:
+        self._run.budget.spend(work)
+        self._run.budget.checkpoint()
+
+    def _compare_with(self, tour: list[int]) -> None:
+        self._alone = to_plan(self._problem, [Stage(0, 0, tour, [])])
+        if (best := self._run.best) is not None:
+            self._offer(from_plan(self._problem, best), best.source)
+
+    def _anneal_car_tour(self) -> list[int]:
+        problem, dice = self._problem, new_dice(self._run.settings.seed)
+        affordable = self._run.budget.total / 8 / _CAR_TOURS / _WORK_PER_TOUR_SLICE
+        slices = 1 + int(min(2 * problem.tasks, affordable))
+        found = [
+            tours.annealed_tour(
+                problem, self._kernels, dice, slices, lambda: self._spend(_WORK_PER_TOUR_SLICE)
+            )
+            for _ in range(_CAR_TOURS)
+        ]
+        return min(found, key=lambda tour: walk_km(problem, 0, tour, 0))
+
+    def _prove_first_bounds(self, tour: list[int]) -> None:
+        problem = self._problem
+        self._run.prove_bound(bound.farthest_task(problem), "farthest task")
+        km = walk_km(problem, 0, tour, 0)
+        if problem.tasks > tours.MOST_TASKS_EXACT:
+            km = bound.least_tour_km(problem, km, lambda: self._spend(1e-5 * problem.tasks))
+        self._run.prove_bound(bound.shared_tour(problem, km), "shared tour")
+
+    def _take_turn(self, turn: Turn, workers: int) -> bool:
+        if self._wants_programme:
+            if self._kernels.ready:
+                self._run_programme(turn)
+            return True
+        nodes, tasks = len(self._problem.km), self._problem.tasks
+        chosen = self._run.settings.formulation == "slots"
+        if tasks * (nodes**2 + 4 * tasks * nodes + 30 * tasks**2) > _MOST_CPSAT_TERMS:
+            if chosen:
+                self._run.note("This instance is too large for CP-SAT, so the heuristic searches alone.")
+            return False
+        return self._run_cpsat(turn if chosen else turn.part(self._run.budget.total / 10), workers) and chosen
+
+    def _run_programme(self, turn: Turn) -> None:
+        problem, run = self._problem, self._run
+        if self._programme is None:
+            self._has_all_tasks = most_tasks(problem, _FOR_PROOF * run.budget.total) == problem.tasks
+            count = (
+                problem.tasks if self._has_all_tasks else most_tasks(problem, _FOR_BOUND * run.budget.total)
+            )
+            self._programme = Programme(problem.only(bound.spread_tasks(problem, count)))
+        while not self._programme.done:
+            turn.checkpoint()
+            run.budget.spend(self._programme.advance(self._kernels))
+        if self._has_all_tasks:
+            self._offer(self._programme.stages(), "dynamic programme")
+        run.prove_bound(round(self._programme.optimum, 9), "dynamic programme")
+        self._programme, self._wants_programme = None, False
+
+    def _run_cpsat(self, turn: Turn, workers: int) -> bool:
+        from cpplan.engine.cpsat import run_cpsat
+        from cpplan.models.vehicle_drone.cpsat import SlotModel
+
+        run, best = self._run, self._run.best
+        slots = SlotModel(self._problem, from_plan(self._problem, best), best.objective, turn.checkpoint)
+        outcome = run_cpsat(
+            run,
+            turn,
+            slots.model,
+            workers,
+            lambda solution: self._offer(slots.stages(solution), "cp-sat"),
+            lambda ticks: run.prove_bound(ticks / slots.ticks_per_min, "cp-sat"),
+            linearization_level=0,
+        )
+        return outcome == "stopped"

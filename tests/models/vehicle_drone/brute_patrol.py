@@ -1,0 +1,74 @@
+"""Tiny instances, and their optimum by a search over every walk, one road at a time."""
+
+import heapq
+from itertools import combinations
+
+from hypothesis import strategies as st
+
+import cpplan
+
+
+@st.composite
+def tiny_instances(draw, most_tasks=4):
+    random = draw(st.randoms(use_true_random=True))
+    names = [str(node) for node in range(random.randint(2, 6))]
+    links = {(random.choice(names[:index]), names[index]) for index in range(1, len(names))}
+    links = sorted(links | {pair for pair in combinations(names, 2) if random.random() < 0.2})
+    tasks = random.sample(
+        names + links, min(random.choice([1, 3, most_tasks, most_tasks]), len(names + links))
+    )
+    drone = {
+        "cruise_kmh": random.choice([20, 60, 70, 120]),
+        "endurance_min": random.choice([3, 6, 10, 30]),
+        "launch_min": random.choice([0, 0.5]),
+        "recovery_min": random.choice([0, 1]),
+    }
+    return cpplan.load(
+        {
+            "format": 1,
+            "model": "vehicle-drone",
+            "base": "0",
+            "vehicle_kmh": 30,
+            "drone": drone,
+            "point_tasks": [task for task in tasks if task in names],
+            "line_tasks": [list(task) for task in tasks if task in links],
+            "nodes": [{"id": name} for name in names],
+            "roads": [{"from": a, "to": b, "km": random.randint(1, 10) / 2} for a, b in links],
+        }
+    )
+
+
+def _cheapest(start, steps):
+    reached, queue = {}, [(0.0, start)]
+    while queue:
+        cost, state = heapq.heappop(queue)
+        if state not in reached:
+            reached[state] = cost
+            for extra, following in steps(*state):
+                heapq.heappush(queue, (cost + extra, following))
+    return reached
+
+
+def optimum(instance, with_drone=True):
+    tasks = [{node} for node in instance.point_tasks] + [set(ends) for ends in instance.line_tasks]
+    drone = instance.drone
+
+    def passed(*nodes):
+        return sum(1 << index for index, task in enumerate(tasks) if task <= set(nodes))
+
+    def along_a_road(node, done):
+        for road in instance.roads:
+            if node in road.ends:
+                yield road.km, (road.ends[road.origin == node], done | passed(*road.ends))
+
+    walks = {node.id: _cheapest((node.id, passed(node.id)), along_a_road) for node in instance.nodes}
+
+    def together(node, done):
+        for (end, driven), km in walks[node].items():
+            yield 60 * km / instance.vehicle_kmh, (end, done | driven)
+            for (landing, flown), air_km in walks[node].items():
+                aloft = 60 * max(km / instance.vehicle_kmh, air_km / drone.cruise_kmh)
+                if with_drone and landing == end and aloft <= drone.endurance_min + 1e-9:
+                    yield aloft + drone.launch_min + drone.recovery_min, (end, done | driven | flown)
+
+    return _cheapest((instance.base, 0), together)[instance.base, 2 ** len(tasks) - 1]

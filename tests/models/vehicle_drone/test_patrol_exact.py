@@ -1,0 +1,115 @@
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+from ortools.sat.python import cp_model
+
+import cpplan
+from cpplan.core.kernels.chance import new_dice
+from cpplan.engine.jit import compile_now
+from cpplan.models.vehicle_drone import bound, tours
+from cpplan.models.vehicle_drone.cpsat import SlotModel
+from cpplan.models.vehicle_drone.heuristic import Annealer, neighbours
+from cpplan.models.vehicle_drone.problem import build_problem
+from cpplan.models.vehicle_drone.programme import Programme
+from cpplan.models.vehicle_drone.stages import Stage, from_plan, to_plan, walk_km
+from tests.models.vehicle_drone.brute_patrol import optimum, tiny_instances
+
+SIOUX_FALLS = {
+    "T22-1": (82, 116), "T22-2": (71, 94), "T22-3": (73, 94),
+    "T23-1": (104.9, 150.4), "T23-2": (86.4, 118.8), "T23-3": (95.7, 120.4),
+    "T32-1": (71, 94), "T32-2": (98.4, 130.8), "T32-3": (112, 142.8),
+}  # fmt: skip
+
+
+def car_only(problem):
+    return to_plan(problem, [Stage(0, 0, tours.nearest_first(problem), [])])
+
+
+def filled(problem):
+    programme = Programme(problem)
+    while not programme.done:
+        programme.advance(compile_now)
+    return programme
+
+
+def assert_optimal(instance, plan):
+    assert cpplan.check(instance, plan) == []
+    assert plan.objective == pytest.approx(optimum(instance))
+
+
+@settings(max_examples=40)
+@given(tiny_instances())
+def test_the_programme_equals_brute_force(instance):
+    problem = build_problem(instance)
+    programme = filled(problem)
+    plan = to_plan(problem, programme.stages())
+    assert_optimal(instance, plan)
+    assert programme.optimum == pytest.approx(plan.objective)
+
+
+@settings(max_examples=20)
+@given(tiny_instances(most_tasks=3))
+def test_cpsat_equals_brute_force(instance):
+    problem, solver = build_problem(instance), cp_model.CpSolver()
+    start = car_only(problem)
+    slots = SlotModel(problem, from_plan(problem, start), start.objective, lambda: None)
+    solver.parameters.num_workers, solver.parameters.linearization_level = 1, 0
+    assert solver.solve(slots.model) == cp_model.OPTIMAL
+    plan = to_plan(problem, slots.stages(solver))
+    assert_optimal(instance, plan)
+    assert solver.objective_value / slots.ticks_per_min == pytest.approx(plan.objective)
+
+
+@settings(max_examples=15)
+@given(tiny_instances())
+def test_the_hint_is_complete_and_feasible(instance):
+    problem, solver = build_problem(instance), cp_model.CpSolver()
+    plan = to_plan(problem, filled(problem).stages())
+    model = SlotModel(problem, from_plan(problem, plan), plan.objective, lambda: None).model
+    solver.parameters.num_workers, solver.parameters.fix_variables_to_their_hinted_value = 1, True
+    assert len(model.proto.solution_hint.vars) == len(model.proto.variables)
+    assert solver.solve(model) == cp_model.OPTIMAL
+
+
+@settings(max_examples=20)
+@given(tiny_instances())
+def test_annealing_reaches_the_optimum(instance):
+    problem = build_problem(instance)
+    annealer = Annealer(problem, neighbours(problem), compile_now, (0, 0))
+    annealer.adopt(car_only(problem))
+    for _ in range(250):
+        annealer.step(1000)
+    assert_optimal(instance, annealer.plan())
+
+
+@settings(max_examples=40)
+@given(tiny_instances())
+def test_the_car_tour_is_exact_and_no_bound_passes_the_optimum(instance):
+    problem, best = build_problem(instance), optimum(instance) + 1e-9
+    km = walk_km(problem, 0, tours.shortest_tour(problem), 0)
+    assert km * problem.car_pace == pytest.approx(optimum(instance, with_drone=False))
+    assert bound.least_tour_km(problem, km + 1, lambda: None) <= km + 1e-9
+    assert bound.shared_tour(problem, km) <= best
+    assert bound.farthest_task(problem) <= best
+    assert filled(problem.only(bound.spread_tasks(problem, problem.tasks // 2))).optimum <= best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_annealed_car_tour_equals_the_exact_one(seed):
+    problem = build_problem(cpplan.generate("vehicle-drone", seed=seed, point_tasks=5, line_tasks=6))
+    tour = tours.annealed_tour(problem, compile_now, new_dice(0), 20, lambda: None)
+    assert walk_km(problem, 0, tour, 0) == pytest.approx(walk_km(problem, 0, tours.shortest_tour(problem), 0))
+
+
+def test_distances_equal_those_of_networkx():
+    problem = build_problem(cpplan.generate("vehicle-drone", nodes=90))
+    assert problem.km == pytest.approx(nx.floyd_warshall_numpy(problem.graph, range(90), weight="km"))
+
+
+@pytest.mark.parametrize("name", SIOUX_FALLS)
+def test_sioux_falls_is_proven(name):
+    plan = cpplan.solve(cpplan.load(Path(__file__).parent / f"sioux_falls/{name}.json"), workers=1)
+    assert plan.status == "optimal"
+    assert (plan.objective, plan.vehicle_alone_min) == pytest.approx(SIOUX_FALLS[name])
