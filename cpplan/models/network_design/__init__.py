@@ -1,0 +1,39 @@
+"""Which depots, which routes, how often (Zhou, Liu and Yang, 2023)."""
+
+from typing import TYPE_CHECKING
+
+from cpplan.core.overrides import setter
+from cpplan.engine.model import Model
+from cpplan.models.network_design.check import check
+from cpplan.models.network_design.generate import generate
+from cpplan.models.network_design.instance import NetworkDesignInstance
+from cpplan.models.network_design.plan import NetworkDesignPlan
+from cpplan.models.network_design.summary import describe
+
+if TYPE_CHECKING:
+    from cpplan.engine.run import Run
+
+
+def _search(instance: NetworkDesignInstance, run: "Run") -> None:
+    from cpplan.models.network_design.search import search
+
+    search(instance, run)
+
+
+MODEL = Model(
+    name="network-design",
+    about="Which depots to open, which routes to fly from them, and how often",
+    objective_unit="cost",
+    instance_type=NetworkDesignInstance,
+    plan_type=NetworkDesignPlan,
+    check=check,
+    search=_search,
+    generate=generate,
+    describe=describe,
+    kernel_modules=("cpplan.models.network_design.heuristic",),
+    shortcuts={
+        "endurance_min": setter("drone.endurance_min"),
+        "recharge_min": setter("drone.recharge_min"),
+        "split_visits": setter("split_visits"),
+    },
+)

@@ -1,0 +1,91 @@
+"""The search: a first plan and a bound, the ALNS, then cycles of annealing, CP-SAT and branch and bound."""
+
+import math
+
+from cpplan.engine.heuristics import Crew
+from cpplan.engine.jit import Kernels
+from cpplan.engine.run import Run
+from cpplan.models.network_design import heuristic
+from cpplan.models.network_design.bound import lower_bounds
+from cpplan.models.network_design.construct import first_tours
+from cpplan.models.network_design.exact import Tree, all_routes
+from cpplan.models.network_design.heuristic import Cycle, Designer, Worker
+from cpplan.models.network_design.instance import NetworkDesignInstance
+from cpplan.models.network_design.pool import Pool
+from cpplan.models.network_design.problem import Problem, Tour, build_problem, why_infeasible
+from cpplan.models.network_design.tours import cost_of, from_plan, to_plan
+
+#: The first cycle takes this many seconds times the square of the targets, if the budget has them.
+_CYCLE_S = 0.003
+#: CP-SAT's turn, as a part of a cycle.
+_CPSAT_PART = 0.05
+_POOLED_ROUTES = 80
+
+
+def search(instance: NetworkDesignInstance, run: Run) -> None:
+    problem = build_problem(instance, run.budget.checkpoint)
+    if reason := why_infeasible(instance, problem):
+        run.prove_infeasible(reason)
+        return
+    run.offer(to_plan(instance, problem, first_tours(problem)), "heuristic")
+    if run.proven:
+        return
+    with Kernels(run, heuristic.__name__) as kernels:
+        _Search(instance, problem, run, kernels).go()
+
+
+class _Search:
+    def __init__(self, instance: NetworkDesignInstance, problem: Problem, run: Run, kernels: Kernels) -> None:
+        self._instance, self._problem, self._run, self._kernels = instance, problem, run, kernels
+        self._cycle, self._pool = Cycle(run.budget), Pool()
+        self._crew = Crew(run, self._designer)
+
+    def go(self) -> None:
+        problem, run, budget = self._problem, self._run, self._run.budget
+        for bound in lower_bounds(problem, budget):
+            run.prove_bound(bound, "cost shares")
+            if budget.used > budget.total / 5:
+                break
+        length = max(0.05, _CYCLE_S * problem.targets**2)
+        self._crew.search(budget.turn(min(length / 5, budget.left / 50, 0.5)))
+        tours = all_routes(problem, budget.checkpoint)
+        tree = None
+        while not budget.over:
+            length = budget.left if 1.5 * length > budget.left and not tours else min(length, budget.left)
+            self._anneal(max(0.01, length * (1 - _CPSAT_PART)))
+            budget.checkpoint()
+            if tours:
+                tree = tree or Tree(problem, tours, run)
+                if not tree.search(budget.turn(max(1.0, 4 * length)), self._offer):
+                    tours = None
+            budget.checkpoint()
+            self._choose_routes(length * _CPSAT_PART)
+            length *= 2
+
+    def _designer(self, number: int) -> Designer:
+        worker = Worker(self._instance, self._problem, self._kernels, self._run.settings.seed, number)
+        return Designer(self._instance, worker, self._cycle, self._pool)
+
+    def _offer(self, tours: list[Tour], source: str) -> None:
+        if self._run.improves((cost_of(self._problem, tours),)):
+            self._run.offer(to_plan(self._instance, self._problem, tours), source)
+
+    def _anneal(self, length: float) -> None:
+        budget = self._run.budget
+        self._cycle.begins, self._cycle.length = budget.used, length
+        self._crew.search(budget.turn(length))
+        for designer in self._crew.members:
+            budget.checkpoint()
+            designer.finish_stage()
+            if self._run.improves(designer.rank()):
+                self._run.offer(designer.plan(), "heuristic")
+
+    def _choose_routes(self, length: float) -> None:
+        from cpplan.models.network_design.cpsat import Choice, choose_routes
+
+        run, problem = self._run, self._problem
+        incumbent = from_plan(self._instance, problem, run.best)
+        others = self._pool.besides(incumbent, _POOLED_ROUTES)
+        if others and math.isfinite(cost_of(problem, incumbent)):
+            turn = run.budget.turn(max(length, 0.05))
+            choose_routes(problem, Choice(problem, incumbent, others), run, turn, self._offer)
