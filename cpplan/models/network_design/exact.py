@@ -88,6 +88,7 @@ class Tree:
         programme, parts = self._programme, defaultdict(list)
         for tour, flown in zip(self._tours, self._flown, strict=True):
             self._run.budget.checkpoint()
+            programme.row([(opened[tour.depot], 1), (flown, -1)])
             for stop, dwell in zip(tour.stops, programme.add_route(tour), strict=True):
                 part = programme.variable()
                 programme.row([(dwell, 1), (part, -self._problem.share[stop])])

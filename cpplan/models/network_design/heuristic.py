@@ -24,7 +24,7 @@ PAPER_ITERATIONS = 10_000
 #: The part of a cycle that goes to trials, and their number.
 _TRIALS, _TRIAL_COUNT = 0.45, 8
 #: First and last temperatures, as parts of the cost per target.
-_TRIAL_HEAT, _DESCENT_HEAT = (0.4, 0.03), (0.12, 0.006)
+_TRIAL_HEAT, _DESCENT_HEAT = (0.8, 0.06), (0.2, 0.012)
 #: Past this size even one step is too slow as plain Python.
 _MOST_INTERPRETED = 150
 
@@ -59,7 +59,7 @@ class Worker:
 
     def polish(self, net: Network) -> bool:
         """Route collaboration, if a target lies on several routes. Whether one does."""
-        if net.size[: net.count[0]].sum() == self.problem.targets:
+        if net.size[: net.routes[0]].sum() == self.problem.targets:
             return False
         tours = collaborate(self.problem, read(net))
         if tours and cost_of(self.problem, tours) < net.total[0]:

@@ -83,7 +83,7 @@ def read(net: Network) -> list[Tour]:
             tuple(net.stops[route, :size].tolist()),
             tuple(net.load[route, :size].tolist()),
         )
-        for route, size in enumerate(net.size[: net.count[0]])
+        for route, size in enumerate(net.size[: net.routes[0]])
     ]
 
 
@@ -95,5 +95,5 @@ def write(problem: Problem, net: Network, tours: Sequence[Tour]) -> None:
         net.stops[route, : len(stops)], net.load[route, : len(stops)] = stops, loads
         net.size[route], net.depot[route] = len(stops), depot
         refresh(problem, net, route)
-    net.count[0] = len(tours)
+    net.routes[0] = len(tours)
     net.total[0] = net.cost[: len(tours)].sum() + problem.depot_cost * len({tour.depot for tour in tours})

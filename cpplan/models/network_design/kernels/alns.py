@@ -112,7 +112,7 @@ def _repair(problem: Problem, net: Network, search: Search, operator: int) -> No
 @inner
 def _count_excess(problem: Problem, net: Network, search: Search, target: int) -> None:
     """Book what the target's routes give beyond their loads against what it lacks."""
-    for route in range(net.count[0]):
+    for route in range(net.routes[0]):
         position = find(net, route, target)
         if position >= 0:
             excess = min(
@@ -125,7 +125,7 @@ def _count_excess(problem: Problem, net: Network, search: Search, target: int) -
 @inner
 def _insert(problem: Problem, net: Network, search: Search, target: int, noisy: bool, second: bool) -> bool:
     """A choice is its cost, route and position. The route after the last stands for a new one at a depot."""
-    amount, routes = search.missing[target], net.count[0]
+    amount, routes = search.missing[target], net.routes[0]
     first = runner_up = (math.inf, 0, 0)
     for route in range(min(routes + 1, len(net.size))):
         there = find(net, route, target) if route < routes else -1
@@ -160,12 +160,12 @@ def _insert(problem: Problem, net: Network, search: Search, target: int, noisy: 
 @inner
 def _drop_needless_stops(problem: Problem, net: Network, search: Search) -> None:
     """The post-repair step: remove a stop if the target's other routes give its whole share."""
-    for route in range(net.count[0]):
+    for route in range(net.routes[0]):
         for position in range(net.size[route] - 1, -1, -1):
             target, elsewhere = net.stops[route, position], 0.0
             if net.load[route, position] > problem.share[target] - 1e-9:
                 continue
-            for other in range(net.count[0]):
+            for other in range(net.routes[0]):
                 there = find(net, other, target)
                 if other != route and there >= 0:
                     elsewhere += served(problem, net, other, there)

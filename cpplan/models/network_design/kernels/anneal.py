@@ -36,7 +36,7 @@ def anneal(
 @inner
 def _ruin(problem: Problem, net: Network, search: Search) -> None:
     dice = search.dice
-    draw, route = uniform(dice), below(dice, net.count[0])
+    draw, route = uniform(dice), below(dice, net.routes[0])
     seed = net.stops[route, below(dice, net.size[route])]
     settle(problem, net, search)
     if draw < 0.04:
@@ -100,7 +100,7 @@ def _change_depots(problem: Problem, net: Network, search: Search, route: int) -
         search.opened[old] = 0
     if draw > 0.15 and new >= 0:
         search.opened[new] = 1
-    for other in range(net.count[0]):
+    for other in range(net.routes[0]):
         _rehome(problem, net, search, other)
     settle(problem, net, search)
     if draw > 0.15 and new >= 0:
@@ -118,7 +118,7 @@ def _rehome(problem: Problem, net: Network, search: Search, route: int) -> None:
             extra = leg[depot, before] + leg[depot, after] - leg[before, after]
             if extra < shortest:
                 shortest, first, net.depot[route] = extra, position, depot
-    for low, high in ((0 * size, first), (first, size), (0 * size, size)):  # Three reversals rotate.
+    for low, high in ((0, first), (first, size), (0, size)):  # Three reversals rotate.
         for step in range((high - low) // 2):
             left, right = low + step, high - 1 - step
             stops[left], stops[right] = stops[right], stops[left]

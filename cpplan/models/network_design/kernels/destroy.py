@@ -22,7 +22,7 @@ _ZONE = 0.3
 
 @inner
 def destroy(problem: Problem, net: Network, search: Search, operator: int) -> None:
-    route = below(search.dice, net.count[0])
+    route = below(search.dice, net.routes[0])
     if operator == 0:
         remove_stop(problem, net, search, route, below(search.dice, net.size[route]))
     elif operator == 1:
@@ -43,7 +43,7 @@ def destroy(problem: Problem, net: Network, search: Search, operator: int) -> No
 def _remove_worst(problem: Problem, net: Network, search: Search) -> None:
     """Remove the stop whose going saves the most."""
     most, worst_route, worst_position = -math.inf, 0, 0
-    for route in range(net.count[0]):
+    for route in range(net.routes[0]):
         for position in range(net.size[route]):
             cost, target, load = net.cost[route], net.stops[route, position], net.load[route, position]
             remove_stop(problem, net, search, route, position)
@@ -62,7 +62,7 @@ def _remove_depot(problem: Problem, net: Network, search: Search) -> None:
         seen += search.opened[depot]
         if search.opened[depot] and below(search.dice, seen) == 0:
             chosen = depot
-    for route in range(net.count[0]):
+    for route in range(net.routes[0]):
         if net.depot[route] == chosen:
             remove_route(net, search, route)
 
@@ -79,7 +79,7 @@ def _remove_zone(problem: Problem, net: Network, search: Search) -> None:
 def _reduce(problem: Problem, net: Network, search: Search, cut: int) -> None:
     """Fly a route only as often as it needs to be flown for all but its `cut` neediest stops."""
     route, seen = -1, 0
-    for other in range(net.count[0]):
+    for other in range(net.routes[0]):
         if net.size[other] > cut:
             seen += 1
             route = other if below(search.dice, seen) == 0 else route
@@ -110,7 +110,7 @@ def slow_down(problem: Problem, net: Network, search: Search, route: int, freque
 def _remove_excess(problem: Problem, net: Network, search: Search) -> None:
     """Take a target that gets more than its share off all its routes."""
     chosen, seen = -1, 0
-    for route in range(net.count[0]):
+    for route in range(net.routes[0]):
         for position in range(net.size[route]):
             if served(problem, net, route, position) > net.load[route, position] + 1e-9:
                 seen += 1

@@ -78,7 +78,7 @@ def _insert(problem: Problem, net: Network, search: Search, target: int, alone: 
 def _locate(problem: Problem, net: Network, search: Search, target: int) -> None:
     """Find the target's place on each route: its stop, or the shortest detour that the battery allows."""
     leg, away = problem.leg, problem.leg[target]
-    for route in range(net.count[0]):
+    for route in range(net.routes[0]):
         before, size = net.depot[route], net.size[route]
         shortest, chosen, room = math.inf, 0, problem.endurance - net.travel[route] - problem.least[target]
         if 2 * away[before] > problem.endurance or uniform(search.dice) < _BLINK:
@@ -106,7 +106,7 @@ def _cheapest(
 ) -> tuple[float, int]:
     """The cheapest route for the whole amount. A new route is given as minus its depot."""
     best, chosen = math.inf, 0
-    for route in range(0 if alone else net.count[0]):
+    for route in range(0 if alone else net.routes[0]):
         extra = search.detour[route]
         if extra == math.inf or route == barred:
             continue
@@ -114,7 +114,7 @@ def _cheapest(
             cost = price_with(problem, net, route, target, amount, search.position[route], extra)
             if cost < best:
                 best, chosen = cost, route
-    if best > problem.route_cost + problem.minute_cost * amount and net.count[0] < len(net.size):
+    if best > problem.route_cost + problem.minute_cost * amount and net.routes[0] < len(net.size):
         for depot in range(problem.targets, problem.places):
             opening = problem.depot_cost * (1 - search.opened[depot])
             if opening + problem.route_cost < best:
@@ -130,7 +130,7 @@ def _best_part(
 ) -> tuple[int, float, float]:
     """The route that gains most by taking a part at its present frequency, that part, and its cost."""
     amount, best, found = search.missing[target], 0.0, (-1, 0.0, 0.0)
-    for route in range(net.count[0]):
+    for route in range(net.routes[0]):
         extra, frequency = search.detour[route], net.frequency[route]
         if extra == math.inf or (extra >= 0 and net.size[route] + 1 >= net.stops.shape[1]):
             continue

@@ -135,8 +135,8 @@ def put(problem: Problem, net: Network, route: int, position: int, target: int, 
 
 @inner
 def add_route(problem: Problem, net: Network, search: Search, depot: int, target: int) -> None:
-    route = net.count[0]
-    net.count[0] += 1
+    route = net.routes[0]
+    net.routes[0] += 1
     net.depot[route], net.size[route], search.opened[depot] = depot, 0, 1
     put(problem, net, route, net.size[route], target, search.missing[target])
 
@@ -153,7 +153,7 @@ def remove_stop(problem: Problem, net: Network, search: Search, route: int, posi
 
 @inner
 def remove_target(problem: Problem, net: Network, search: Search, target: int) -> None:
-    for route in range(net.count[0]):
+    for route in range(net.routes[0]):
         position = find(net, route, target)
         if position >= 0:
             remove_stop(problem, net, search, route, position)
@@ -177,22 +177,22 @@ def _copy_route(to: Network, row: int, source: Network, route: int) -> None:
 
 @inner
 def copy_network(to: Network, source: Network) -> None:
-    for route in range(source.count[0]):
+    for route in range(source.routes[0]):
         _copy_route(to, route, source, route)
-    to.count[0], to.total[0] = source.count[0], source.total[0]
+    to.routes[0], to.total[0] = source.routes[0], source.total[0]
 
 
 @inner
 def settle(problem: Problem, net: Network, search: Search) -> None:
     """Drop the empty routes, mark the depots in use, and add up the cost."""
-    for route in range(net.count[0] - 1, -1, -1):
+    for route in range(net.routes[0] - 1, -1, -1):
         if net.size[route] == 0:
-            net.count[0] -= 1
-            _copy_route(net, route, net, net.count[0])
+            net.routes[0] -= 1
+            _copy_route(net, route, net, net.routes[0])
     for depot in range(problem.targets, problem.places):
         search.opened[depot] = 0
     total = 0.0
-    for route in range(net.count[0]):
+    for route in range(net.routes[0]):
         total += net.cost[route] + problem.depot_cost * (1 - search.opened[net.depot[route]])
         search.opened[net.depot[route]] = 1
     net.total[0] = total

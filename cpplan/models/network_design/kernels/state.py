@@ -17,7 +17,7 @@ WEIGHT, SCORE, USES = 0, 1, 2
 
 
 class Network(NamedTuple):
-    """The first `count[0]` rows are routes. `total[0]` is their cost with the depots'."""
+    """The first `routes[0]` rows are in use. `total[0]` is their cost with the depots'."""
 
     stops: Ints
     load: Floats
@@ -26,7 +26,7 @@ class Network(NamedTuple):
     travel: Floats
     frequency: Floats
     cost: Floats
-    count: Ints
+    routes: Ints
     total: Floats
 
 
@@ -59,7 +59,7 @@ def new_network(problem: Problem) -> Network:
         travel=np.zeros(routes),
         frequency=np.zeros(routes),
         cost=np.zeros(routes),
-        count=np.zeros(1, np.int64),
+        routes=np.zeros(1, np.int64),
         total=np.full(1, np.inf),
     )
 
