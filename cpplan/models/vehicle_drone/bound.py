@@ -1,6 +1,6 @@
 """Lower bounds that hold at any size."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,20 +31,18 @@ def _duty(problem: Problem) -> float:
     return problem.endurance / (problem.endurance + problem.handling)
 
 
-def least_tour_km(problem: Problem, known_km: float, after_round: Callable[[], None]) -> float:
-    """Held and Karp's bound: 1-trees over the tasks and the base, with a price on each end of a task."""
+def tour_bounds(problem: Problem, known_km: float) -> Iterator[float]:
+    """Lower bounds on a tour's km: Held and Karp's 1-trees, with a price on each end of a task."""
     entry = np.append([0, 0], problem.ends.ravel())
     km, prices = problem.km[np.ix_(entry, entry)], np.zeros(len(entry))
-    best = 0.0
     for turn in range(_ROUNDS if problem.tasks > 1 else 0):
         length, uses = _one_tree(km + prices + prices[:, None])
         bound = float(length - prices.sum() + problem.task_km.sum())
-        best, slope = max(best, bound), uses - 1
+        yield bound
+        slope = uses - 1
         if not slope.any():
             break
         prices += _DECAY**turn * 1.5 * (known_km - bound) / (slope @ slope) * slope
-        after_round()
-    return best
 
 
 def _one_tree(cost: NDArray) -> tuple[float, NDArray]:

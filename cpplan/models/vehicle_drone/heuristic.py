@@ -21,8 +21,11 @@ _SHORTEST, _LONGEST, _GROWTH = 1_000, 150_000, 1.6
 _HOT, _COLD = (0.15, 0.6), 0.02
 #: What a minute past the endurance costs, at the start and the end of a round.
 _FIRST_PRICE, _LAST_PRICE = 0.7, 6.0
-#: Rounds with fewer moves than this times the tasks squared are too short to untangle a new tour.
+#: Later in a round the price rises further while the plan is past the endurance, at these rates per round.
+_SURCHARGE_FROM, _RISE, _FALL = 0.4, 15.0, -8.0
+#: Rounds with fewer moves than this times the tasks squared are cooler, and never start from a new tour.
 _THOROUGH = 150
+_TOUR_SLICES, _MOST_TOUR_MOVES = 10, 50_000
 _NEAR_TASKS, _NEAR_NODES = 16, 16
 
 
@@ -56,7 +59,7 @@ class Annealer:
         rows = np.zeros((3, 3 * problem.tasks + 4), np.int64)
         self._search = Search(rows, np.zeros(3, np.int64), np.array([math.inf]), *near, new_dice(*seeds))
         self._moves = self._moves_left = 0
-        self._moves_per_task, self._hot = float(_SHORTEST), 0.0
+        self._moves_per_task, self._hot, self._surcharge = float(_SHORTEST), 0.0, 1.0
 
     def step(self, effort: int) -> None:
         if self._moves_left <= 0:
@@ -66,7 +69,12 @@ class Annealer:
         progress = 1 - self._moves_left / self._moves
         heat = self._hot * (_COLD / self._hot) ** progress * self._search.best[0] / tasks
         price = _FIRST_PRICE * (_LAST_PRICE / _FIRST_PRICE) ** progress
-        self._kernels(anneal)(self._network, self._search, float(heat), price, moves)
+        too_long = self._kernels(anneal)(
+            self._network, self._search, float(heat), price * self._surcharge, moves
+        )
+        if progress > _SURCHARGE_FROM:
+            growth = math.exp((_RISE if too_long else _FALL) * moves / self._moves)
+            self._surcharge = max(1.0, self._surcharge * growth)
         self._moves_left -= moves
 
     def rank(self) -> tuple[float, ...] | None:
@@ -99,11 +107,12 @@ class Annealer:
     def _start_round(self) -> None:
         problem, search = self._problem, self._search
         self._moves = self._moves_left = int(self._moves_per_task * problem.tasks)
-        self._hot = self._random.uniform(*_HOT)
-        thorough = self._moves_per_task >= _THOROUGH * problem.tasks
+        warmth = min(1.0, math.sqrt(self._moves_per_task / (_THOROUGH * problem.tasks)))
+        self._hot, self._surcharge = max(2 * _COLD, warmth * self._random.uniform(*_HOT)), 1.0
         self._moves_per_task = min(self._moves_per_task * _GROWTH, _LONGEST)
-        if thorough and self._random.random() < 0.6:
-            tour = annealed_tour(problem, self._kernels, search.dice, 1 + problem.tasks // 20, lambda: None)
+        if warmth == 1 and self._random.random() < 0.6:
+            moves = min(5 * problem.tasks**2, _MOST_TOUR_MOVES)
+            tour = annealed_tour(problem, self._kernels, search.dice, _TOUR_SLICES, lambda: None, moves)
             self._write(NOW, split(problem, tour))
         else:
             search.rows[NOW], search.sizes[NOW] = search.rows[BEST], search.sizes[BEST]

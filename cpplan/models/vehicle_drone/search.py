@@ -26,6 +26,7 @@ _MOST_CPSAT_TERMS = 300_000
 #: The shares of the budget that the programme may take for a proof, and for a bound.
 _FOR_PROOF, _FOR_BOUND = 0.6, 0.05
 _CAR_TOURS = 4
+_WORK_PER_TREE_TASK = 2e-5
 _POLL_S = 0.05
 _WORK_PER_TOUR_SLICE = 0.001
 
@@ -66,6 +67,7 @@ class _Solver:
                 if not kernels.ready:
                     self._prove_first_bounds(tour)
                     crew.search(budget.turn(until=lambda: kernels.ready), 1)
+                budget.checkpoint()
                 tour = self._anneal_car_tour()
                 self._compare_with(tour)
                 self._offer(tours.split(problem, tour), "split tour")
@@ -105,8 +107,18 @@ class _Solver:
         self._run.prove_bound(bound.farthest_task(problem), "farthest task")
         km = walk_km(problem, 0, tour, 0)
         if problem.tasks > tours.MOST_TASKS_EXACT:
-            km = bound.least_tour_km(problem, km, lambda: self._spend(1e-5 * problem.tasks))
+            km = self._least_tour_km(km)
         self._run.prove_bound(bound.shared_tour(problem, km), "shared tour")
+
+    def _least_tour_km(self, known_km: float) -> float:
+        budget, best = self._run.budget, 0.0
+        turn = budget.turn(budget.total / 8)
+        for km in bound.tour_bounds(self._problem, known_km):
+            best = max(best, km)
+            budget.spend(_WORK_PER_TREE_TASK * self._problem.tasks)
+            if turn.over:
+                break
+        return best
 
     def _take_turn(self, turn: Turn, workers: int) -> bool:
         if self._wants_programme:

@@ -14,7 +14,7 @@ from cpplan.models.vehicle_drone.stages import Stage, walk_km
 
 MOST_TASKS_EXACT = 12
 #: The moves in one call of the kernel.
-SLICE = 20_000
+_SLICE = 20_000
 _HOT, _COLD = 0.6, 0.02
 _MOST_TASKS_IN_SPLIT = 14
 
@@ -50,13 +50,18 @@ def shortest_tour(problem: Problem) -> list[int]:
 
 
 def annealed_tour(
-    problem: Problem, kernels: Choose, dice: Dice, slices: int, after_slice: Callable[[], None]
+    problem: Problem,
+    kernels: Choose,
+    dice: Dice,
+    slices: int,
+    after_slice: Callable[[], None],
+    moves: int = _SLICE,
 ) -> list[int]:
     start, gap = nearest_first(problem), gaps(problem)
     tour = np.array([len(gap) - 1, *start, len(gap) - 1], np.int64)
     mean_gap = gap[tour[:-1], tour[1:]].mean()
     for heat in [*np.geomspace(_HOT, _COLD, slices), 0.0]:
-        kernels(anneal_tour)(gap, tour, dice, float(heat * mean_gap), SLICE)
+        kernels(anneal_tour)(gap, tour, dice, float(heat * mean_gap), moves)
         after_slice()
     return min(tour[1:-1].tolist(), start, key=lambda visits: walk_km(problem, 0, visits, 0))
 

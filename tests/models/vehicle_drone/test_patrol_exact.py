@@ -73,9 +73,7 @@ def test_the_hint_is_complete_and_feasible(instance):
     assert solver.solve(model) == cp_model.OPTIMAL
 
 
-@settings(max_examples=20)
-@given(tiny_instances())
-def test_annealing_reaches_the_optimum(instance):
+def assert_annealed_to_optimum(instance):
     problem = build_problem(instance)
     annealer = Annealer(problem, neighbours(problem), compile_now, (0, 0))
     annealer.adopt(car_only(problem))
@@ -84,13 +82,19 @@ def test_annealing_reaches_the_optimum(instance):
     assert_optimal(instance, annealer.plan())
 
 
+@settings(max_examples=20)
+@given(tiny_instances())
+def test_annealing_reaches_the_optimum(instance):
+    assert_annealed_to_optimum(instance)
+
+
 @settings(max_examples=40)
 @given(tiny_instances())
 def test_the_car_tour_is_exact_and_no_bound_passes_the_optimum(instance):
     problem, best = build_problem(instance), optimum(instance) + 1e-9
     km = walk_km(problem, 0, tours.shortest_tour(problem), 0)
     assert km * problem.car_pace == pytest.approx(optimum(instance, with_drone=False))
-    assert bound.least_tour_km(problem, km + 1, lambda: None) <= km + 1e-9
+    assert max(bound.tour_bounds(problem, km + 1), default=0) <= km + 1e-9
     assert bound.shared_tour(problem, km) <= best
     assert bound.farthest_task(problem) <= best
     assert filled(problem.only(bound.spread_tasks(problem, problem.tasks // 2))).optimum <= best
@@ -113,3 +117,10 @@ def test_sioux_falls_is_proven(name):
     plan = cpplan.solve(cpplan.load(Path(__file__).parent / f"sioux_falls/{name}.json"), workers=1)
     assert plan.status == "optimal"
     assert (plan.objective, plan.vehicle_alone_min) == pytest.approx(SIOUX_FALLS[name])
+
+
+def test_annealing_finds_a_sortie_for_which_the_car_must_wait(kite):
+    roads = [{"from": a, "to": b, "km": km} for a, b, km in [("A", "B", 3), ("A", "C", 2.5), ("B", "C", 2.5)]]
+    drone = {"cruise_kmh": 120, "endurance_min": 3, "launch_min": 0.5, "recovery_min": 0}
+    tasks = {"point_tasks": ["B", "A"], "line_tasks": [["B", "C"], ["A", "B"]]}
+    assert_annealed_to_optimum(cpplan.load(kite | tasks | {"roads": roads, "drone": drone}))

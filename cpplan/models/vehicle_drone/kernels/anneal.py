@@ -95,12 +95,26 @@ def _add_meeting(network: Network, row: Ints, size: int, place: int, dice: Dice)
 
 
 @inner
+def _add_sortie(network: Network, row: Ints, size: int, place: int, dice: Dice) -> int:
+    """Fly one task while the car waits. With a short battery, neither meeting would be added alone."""
+    if size + 2 > len(row):
+        return size
+    row[place] |= BY_DRONE
+    row[size] = row[size + 1] = ~node_nearby(network.entry, row, size, place, dice)
+    shift(row, size, place + 1)
+    shift(row, size + 1, place)
+    return size + 2
+
+
+@inner
 def _change(network: Network, search: Search, row: Ints, size: int) -> int:
     """Make one random move, and give the row's new size."""
     dice = search.dice
     place, choice = 1 + below(dice, size - 2), below(dice, 20)
     if row[place] < 0 and choice > 3:
         return _change_meeting(network, search, row, size, place)
+    if choice == 4 and below(dice, 3) == 0:
+        return _add_sortie(network, row, size, place, dice)
     if choice == 4:
         return _add_meeting(network, row, size, place + below(dice, 2), dice)
     if choice in (5, 6):
@@ -133,8 +147,9 @@ def _copy(search: Search, source: int, goal: int) -> None:
 
 
 @kernel
-def anneal(network: Network, search: Search, heat: float, price: float, moves: int) -> None:
-    cost, trial = 0.0, search.rows[TRIAL]
+def anneal(network: Network, search: Search, heat: float, price: float, moves: int) -> bool:
+    """Make the moves, and tell whether the plan they end on is past the endurance."""
+    cost, too_long, trial = 0.0, False, search.rows[TRIAL]
     for move in range(moves + 1):
         _copy(search, NOW, TRIAL)
         if move:
@@ -144,5 +159,6 @@ def anneal(network: Network, search: Search, heat: float, price: float, moves: i
             search.best[0] = minutes
             _copy(search, TRIAL, BEST)
         if not move or minutes + price * excess < cost + allowance(search.dice, heat):
-            cost = minutes + price * excess
+            cost, too_long = minutes + price * excess, excess > 0
             _copy(search, TRIAL, NOW)
+    return too_long
