@@ -34,6 +34,5 @@ MODEL = Model(
     shortcuts={
         "endurance_min": setter("drone.endurance_min"),
         "recharge_min": setter("drone.recharge_min"),
-        "split_visits": setter("split_visits"),
     },
 )
