@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cpplan.core.schema import Instance, Plan, Violation
@@ -9,6 +10,7 @@ from cpplan.core.schema import Instance, Plan, Violation
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+    from cpplan.core.scene import Scene, Table
     from cpplan.engine.run import Run
 
 
@@ -29,9 +31,18 @@ class Model:
     generate: Callable[..., Instance]
     #: A valid plan, laid out for a terminal.
     describe: Callable[[Any, Any], "RenderableType"]
+    #: A valid plan as places and tracks, for maps, missions and reports.
+    scene: Callable[[Any, Any], "Scene"]
+    #: A valid plan as tables, the main one first.
+    tables: Callable[[Any, Any], list["Table"]]
     #: The modules with a `warm_up()` that calls each of their Numba kernels.
     kernel_modules: tuple[str, ...]
     #: The values of `--formulation` besides `auto`.
     formulations: tuple[str, ...] = ()
     #: Short names for overrides, each a function that changes an instance's JSON data in place.
     shortcuts: Mapping[str, Callable[[dict[str, Any], Any], None]] = field(default_factory=dict)
+
+
+def lazy(package: str, name: str) -> Callable[[Any, Any], Any]:
+    """The function `name` of the package's module `name`, which is imported on the first call."""
+    return lambda instance, plan: getattr(import_module(f"{package}.{name}"), name)(instance, plan)

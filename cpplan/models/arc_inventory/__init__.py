@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from cpplan.engine.model import Model
+from cpplan.engine.model import Model, lazy
 from cpplan.models.arc_inventory.check import check
 from cpplan.models.arc_inventory.generate import generate
 from cpplan.models.arc_inventory.instance import ArcInventoryInstance
@@ -30,6 +30,8 @@ MODEL = Model(
     search=_search,
     generate=generate,
     describe=describe,
+    scene=lazy(__name__, "scene"),
+    tables=lazy(__name__, "tables"),
     kernel_modules=("cpplan.models.arc_inventory.heuristic",),
     formulations=("linear", "reservoirs"),
     shortcuts=SHORTCUTS,

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from cpplan.engine.model import Model
+from cpplan.engine.model import Model, lazy
 from cpplan.models.drsfmv.check import check
 from cpplan.models.drsfmv.generate import generate
 from cpplan.models.drsfmv.instance import DrsfmvInstance
@@ -33,6 +33,8 @@ MODEL = Model(
     search=_search,
     generate=generate,
     describe=describe,
+    scene=lazy(__name__, "scene"),
+    tables=lazy(__name__, "tables"),
     kernel_modules=("cpplan.models.drsfmv.field.heuristic", "cpplan.models.drsfmv.paper.heuristic"),
     formulations=("arcs", "slots"),
     shortcuts=SHORTCUTS,

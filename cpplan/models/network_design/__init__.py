@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cpplan.core.overrides import setter
-from cpplan.engine.model import Model
+from cpplan.engine.model import Model, lazy
 from cpplan.models.network_design.check import check
 from cpplan.models.network_design.generate import generate
 from cpplan.models.network_design.instance import NetworkDesignInstance
@@ -30,6 +30,8 @@ MODEL = Model(
     search=_search,
     generate=generate,
     describe=describe,
+    scene=lazy(__name__, "scene"),
+    tables=lazy(__name__, "tables"),
     kernel_modules=("cpplan.models.network_design.heuristic",),
     shortcuts={
         "endurance_min": setter("drone.endurance_min"),

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cpplan.core.overrides import setter
-from cpplan.engine.model import Model
+from cpplan.engine.model import Model, lazy
 from cpplan.models.persistent.check import check
 from cpplan.models.persistent.generate import generate
 from cpplan.models.persistent.instance import PersistentInstance
@@ -30,6 +30,8 @@ MODEL = Model(
     search=_search,
     generate=generate,
     describe=describe,
+    scene=lazy(__name__, "scene"),
+    tables=lazy(__name__, "tables"),
     kernel_modules=("cpplan.models.persistent.search",),
     formulations=("rows", "intervals"),
     shortcuts={"drones": setter("fleet.drones"), "endurance_min": setter("fleet.endurance_min")},

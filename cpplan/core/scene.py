@@ -1,0 +1,152 @@
+"""A plan as places and tracks, and as tables: what maps, missions and reports need, whatever the model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Literal
+
+from cpplan.core.points import Point
+
+#: A `site` is a dock that the plan leaves closed. A node or road with a task on it is a `target`.
+PlaceKind = Literal["dock", "site", "idle", "target", "node", "road"]
+Moving = Literal["transit", "scan", "drive"]
+Holding = Literal["wait", "watch", "launch", "recover"]
+Cell = str | int | float | datetime | None
+
+
+@dataclass(frozen=True)
+class Place:
+    """A spot or a line. Ids are unique only within a kind."""
+
+    id: str
+    kind: PlaceKind
+    #: One point for a spot, more for a line, and none where the instance has no coordinates.
+    path: tuple[Point, ...] = ()
+    #: For a road of a network, the ids of its two nodes.
+    ends: tuple[str, str] | None = None
+
+    @property
+    def at(self) -> Point | None:
+        return self.path[0] if self.path else None
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    """The end of a straight leg, and the stay there. Times are None where the model has no clock."""
+
+    at: Point | None
+    #: What the point belongs to. A place that the instance no longer has is not among the scene's.
+    place: Place
+    arrive_min: float | None = None
+    leave_min: float | None = None
+    #: On the leg that ends here.
+    speed_kmh: float | None = None
+    doing: Moving = "transit"
+    #: The reason for staying, if it stays.
+    holding: Holding = "wait"
+    #: The share of a full battery that is left on leaving.
+    battery: float | None = None
+    #: The target that the leg scans, or that is watched or passed here.
+    target: Place | None = None
+
+    @property
+    def hold_min(self) -> float:
+        return 0.0 if self.arrive_min is None or self.leave_min is None else self.leave_min - self.arrive_min
+
+
+@dataclass(frozen=True)
+class Flight:
+    """From a take-off at the first waypoint to a landing on leaving the last; or a car's whole tour."""
+
+    waypoints: tuple[Waypoint, ...]
+    #: From 0, where the model has periods and no clock.
+    period: int | None = None
+    #: It is made again after every so many minutes, by its own drone or by the next in a rotation.
+    repeat_min: float | None = None
+
+    @property
+    def start_min(self) -> float | None:
+        return self.waypoints[0].arrive_min
+
+    @property
+    def end_min(self) -> float | None:
+        return self.waypoints[-1].leave_min
+
+    @property
+    def targets(self) -> list[str]:
+        """The ids of the targets that it serves, each once, in order."""
+        return list(dict.fromkeys(point.target.id for point in self.waypoints if point.target))
+
+    def shifted(self, minutes: float) -> "Flight":
+        """The same flight, so much later."""
+        points = (
+            replace(point, arrive_min=point.arrive_min + minutes, leave_min=point.leave_min + minutes)
+            if point.arrive_min is not None and point.leave_min is not None
+            else point
+            for point in self.waypoints
+        )
+        return replace(self, waypoints=tuple(points))
+
+
+@dataclass(frozen=True)
+class Charge:
+    """Timed, or in a period."""
+
+    start_min: float | None = None
+    end_min: float | None = None
+    period: int | None = None
+    #: The share of a full battery at its end.
+    battery: float = 1.0
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """Between two flights a drone is where it landed, or on its carrier."""
+
+    id: str
+    dock: Place
+    flights: tuple[Flight, ...] = ()
+    charges: tuple[Charge, ...] = ()
+    kind: Literal["drone", "car"] = "drone"
+    #: The id of the car that it rides on.
+    carrier: str | None = None
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A valid plan. One that repeats without end is given by its first round; see `Flight.repeat_min`."""
+
+    name: str
+    places: tuple[Place, ...]
+    vehicles: tuple[Vehicle, ...]
+    #: Minute 0, where the instance gives it.
+    start: datetime | None = None
+    #: The number of periods, where the model has no clock.
+    periods: int | None = None
+    #: Why the plan must not be flown as it stands.
+    unflyable: str | None = None
+    #: What a reader needs to know about the tracks.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def timed(self) -> bool:
+        return self.periods is None
+
+    @property
+    def coordinates(self) -> Literal["globe", "plane"] | None:
+        """Degrees, kilometres, or None if no place has any. Some places may lack them in any case."""
+        point = next((place.at for place in self.places if place.at), None)
+        return None if point is None else "globe" if point.on_globe else "plane"
+
+    def flights(self) -> Iterator[tuple[Vehicle, int, Flight]]:
+        """Each flight with its vehicle, and its number there from 1."""
+        for vehicle in self.vehicles:
+            for number, flight in enumerate(vehicle.flights, 1):
+                yield vehicle, number, flight
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: tuple[str, ...]
+    rows: list[tuple[Cell, ...]]
