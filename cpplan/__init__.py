@@ -3,6 +3,7 @@
 The names in ``__all__`` are the whole public API. Every submodule is private and may change.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
@@ -13,6 +14,7 @@ __all__ = [
     "Plan",
     "Violation",
     "check",
+    "export",
     "generate",
     "load",
     "load_plan",
@@ -20,6 +22,10 @@ __all__ = [
     "stream",
     "warmup",
 ]
+#: The names that are not in `_api`, each with its module.
+_HOMES = {
+    "export": "formats.exporting",
+}
 
 if TYPE_CHECKING:
     from cpplan._api import (
@@ -36,15 +42,14 @@ if TYPE_CHECKING:
         stream,
         warmup,
     )
+    from cpplan.formats.exporting import export
 else:
 
     def __getattr__(name: str) -> object:
         """Import the API on first use, so that `cpplan --help` loads no numerical library."""
         if name not in __all__:
             raise AttributeError(f"module 'cpplan' has no attribute {name!r}")
-        from cpplan import _api
-
-        return getattr(_api, name)
+        return getattr(import_module(f"cpplan.{_HOMES.get(name, '_api')}"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -17,6 +17,7 @@ from cpplan.core.errors import InputError, SolverError
 COMMANDS = (
     "solve",
     "check",
+    "export",
     "generate",
     "models",
     "schema",

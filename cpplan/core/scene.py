@@ -1,6 +1,6 @@
 """A plan as places and tracks, and as tables: what maps, missions and reports need, whatever the model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
@@ -150,3 +150,8 @@ class Table:
     name: str
     columns: tuple[str, ...]
     rows: list[tuple[Cell, ...]]
+
+    @classmethod
+    def of(cls, name: str, columns: str, rows: Iterable[tuple[Cell, ...]]) -> "Table":
+        """The names of the columns are separated by spaces."""
+        return cls(name, tuple(columns.split()), list(rows))

@@ -46,5 +46,5 @@ def _flight(instance: PersistentInstance, stops: list[Place], steps: list[int]) 
         target = place if place.kind == "target" else None
         leaves = due if target else arrives
         battery = max(0.0, 1 - (leaves - start) / instance.fleet.endurance_min)
-        track.append(Waypoint(place.at, place, arrives, leaves, speed, "transit", "watch", battery, target))
+        track.append(Waypoint(place.at, place, arrives, leaves, speed, battery=battery, target=target))
     return Flight(tuple(track), repeat_min=instance.cycle_min)

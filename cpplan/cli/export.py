@@ -1,0 +1,63 @@
+"""`cpplan export`."""
+
+import os
+from typing import Any
+
+import click
+
+import cpplan
+from cpplan.cli._options import as_flags, model_option, override_options
+from cpplan.cli._output import say, warn
+from cpplan.core.errors import InputError
+from cpplan.core.text import counted
+
+_FORMATS = ("csv", "xlsx", "geojson", "kml", "qgc", "wpl", "dji")
+_FLAGS = {
+    "out": "--out",
+    "table": "--table",
+    "altitude_m": "--altitude",
+    "speed_kmh": "--speed",
+    "dji_drone": "--dji-drone",
+}
+
+
+@click.command("export", short_help="Write a plan as tables, map layers or missions.")
+@click.argument("paths", metavar="INSTANCE PLAN", nargs=-1)
+@click.option("--to", type=click.Choice(_FORMATS, case_sensitive=False), required=True, help="The format.")
+@click.option("--out", metavar="PATH", required=True, help="A file; for qgc, wpl and dji, a folder.")
+@click.option("--table", metavar="NAME", help="For csv: another table than the main one, such as flights.")
+@click.option(
+    "--altitude", "altitude_m", type=float, metavar="M", help="Height above take-off. [default: 60]"
+)
+@click.option("--speed", "speed_kmh", type=float, metavar="KMH", help="If the model has none. [default: 36]")
+@click.option("--dji-drone", metavar="TYPE", help="m3e, m3t, m3d, m3td, m30, m30t or m350. [default: m3e]")
+@click.option("--force", is_flag=True, help="Replace the file, or the missions in the folder.")
+@model_option("Needed only if the files name no model, or to export PLAN alone with the bundled example.")
+@override_options
+def command(
+    paths: tuple[str, ...], model: str | None, overrides: dict[str, Any], out: str, **options: Any
+) -> None:
+    """Write a valid PLAN as tables (csv, xlsx), map layers (geojson, kml), or one mission per flight with a
+    launch sheet (qgc, wpl, dji). Give the overrides that it was solved with.
+
+    Legs are straight lines, unchecked against airspace and terrain.
+    """
+    if len(paths) != 2 and not (len(paths) == 1 and model):
+        raise click.UsageError("Give an INSTANCE and a PLAN.")
+    instance_path = paths[0] if len(paths) == 2 else None
+    instance = cpplan.load(instance_path, model=model, overrides=overrides)
+    plan = cpplan.load_plan(paths[-1], model=instance.model)
+    if os.path.exists(out) and any(os.path.samefile(out, path) for path in paths):
+        raise InputError("is an input; give --out another name", out)
+    try:
+        exported = cpplan.export(instance, plan, out=out, **options)
+    except InputError as error:
+        cause, place = error.cause, error.place or ""
+        if place == "plan" and plan.overrides and plan.overrides != overrides:
+            cause += f". It was made with overrides; add: {as_flags(plan.overrides)}"
+        file = {"plan": paths[-1], "instance": instance_path}.get(place)
+        raise InputError(cause, file or error.file, None if file else _FLAGS.get(place, place)) from None
+    files = len(exported.files)
+    say(f"Wrote {out}" + (f": {counted(files - 2, 'mission')} and a launch sheet" if files > 1 else ""))
+    for note in exported.notes:
+        warn(note)

@@ -1,0 +1,1 @@
+"""Private: other programs' files, read and written. Nothing here knows a model."""

@@ -1,0 +1,126 @@
+"""Map layers, as GeoJSON and KML. Both formats hold degrees and nothing else."""
+
+import html
+from collections.abc import Sequence
+from itertools import cycle, groupby
+from typing import NamedTuple
+from xml.etree import ElementTree as ET
+
+from cpplan.core.errors import InputError
+from cpplan.core.files import dump_json
+from cpplan.core.points import Point
+from cpplan.core.scene import Cell, Scene
+from cpplan.core.text import counted
+from cpplan.formats.exporting.sheets import flight_facts
+from cpplan.formats.exporting.text import add, kml_document, plain, xml_bytes
+
+STRAIGHT_LEGS = "Legs are straight lines, unchecked against airspace and terrain."
+
+_LAYERS = {
+    "dock": ("docks", "#111111"),
+    "site": ("closed sites", "#999999"),
+    "idle": ("idle points", "#555555"),
+    "target": ("targets", "#d55e00"),
+    "road": ("roads", "#999999"),
+}
+_VEHICLE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#a6761d")
+
+
+class Feature(NamedTuple):
+    layer: str
+    name: str
+    colour: str
+    #: Longitude and latitude: one pair for a spot, more for a line.
+    positions: list[tuple[float, float]]
+    facts: dict[str, Cell]
+
+
+def require_globe(scene: Scene, what: str) -> None:
+    if scene.coordinates != "globe":
+        has = "only x and y in km" if scene.coordinates else "no coordinates"
+        cause = f"has {has}, but {what} need lat and lon; csv and xlsx work without them"
+        raise InputError(cause, place="instance")
+
+
+def features(scene: Scene) -> tuple[list[Feature], list[str]]:
+    """Layer by layer, with notes. A line that lacks some of its points is left out."""
+    require_globe(scene, "map layers")
+    found = [
+        Feature(layer, place.id, colour, _positions(place.path), {})
+        for kind, (layer, colour) in _LAYERS.items()
+        for place in scene.places
+        if place.kind == kind
+    ]
+    colours = dict(zip((vehicle.id for vehicle in scene.vehicles), cycle(_VEHICLE_COLOURS)))
+    for vehicle, number, flight in scene.flights():
+        layer, name = (
+            ("drives", vehicle.id) if vehicle.kind == "car" else ("flights", f"{vehicle.id} #{number}")
+        )
+        positions = _positions([point.at for point in flight.waypoints])
+        facts = flight_facts(scene, vehicle, number, flight)
+        found.append(Feature(layer, name, colours[vehicle.id], positions, facts))
+    placed, notes = [feature for feature in found if feature.positions], [STRAIGHT_LEGS]
+    if missing := len(found) - len(placed):
+        notes.append(f"Left out for lack of coordinates: {counted(missing, 'feature')}.")
+    return placed, notes
+
+
+def _positions(points: Sequence[Point | None]) -> list[tuple[float, float]]:
+    if not all(points):
+        return []
+    return [position for position, _ in groupby(point.east_north for point in points if point)]
+
+
+def geojson(scene: Scene, found: Sequence[Feature]) -> bytes:
+    head = {"type": "FeatureCollection", "name": plain(scene.name), "description": STRAIGHT_LEGS}
+    return dump_json(head | {"features": [_json_feature(feature) for feature in found]}).encode()
+
+
+def _json_feature(feature: Feature) -> dict[str, object]:
+    line = len(feature.positions) > 1
+    facts = {"layer": feature.layer, "name": feature.name, **feature.facts}
+    facts["stroke" if line else "marker-color"] = feature.colour
+    return {
+        "type": "Feature",
+        "properties": {key: plain(value) for key, value in facts.items()},
+        "geometry": {
+            "type": "LineString" if line else "Point",
+            "coordinates": feature.positions if line else feature.positions[0],
+        },
+    }
+
+
+def kml(scene: Scene, found: Sequence[Feature]) -> bytes:
+    root, document = kml_document()
+    add(document, "name", scene.name)
+    add(document, "description", STRAIGHT_LEGS)
+    for colour in dict.fromkeys(feature.colour for feature in found):
+        style = add(document, "Style", id=f"c{colour[1:]}")
+        abgr = f"ff{colour[5:7]}{colour[3:5]}{colour[1:3]}"
+        add(add(style, "IconStyle"), "color", abgr)
+        line = add(style, "LineStyle")
+        add(line, "color", abgr)
+        add(line, "width", 3)
+    for layer, members in groupby(found, key=lambda feature: feature.layer):
+        folder = add(document, "Folder")
+        add(folder, "name", layer)
+        for feature in members:
+            _placemark(add(folder, "Placemark"), feature)
+    return xml_bytes(root)
+
+
+def _placemark(mark: ET.Element, feature: Feature) -> None:
+    """Viewers show a description as HTML, so its text is escaped once more."""
+    add(mark, "name", feature.name)
+    facts = {key: value for key, value in feature.facts.items() if value is not None}
+    if facts:
+        add(mark, "description", "<br>".join(html.escape(f"{k}: {plain(v)}") for k, v in facts.items()))
+    add(mark, "styleUrl", f"#c{feature.colour[1:]}")
+    if facts:
+        data = add(mark, "ExtendedData")
+        for key, value in facts.items():
+            add(add(data, "Data", name=key), "value", value)
+    shape = add(mark, "LineString" if len(feature.positions) > 1 else "Point")
+    if len(feature.positions) > 1:
+        add(shape, "tessellate", 1)
+    add(shape, "coordinates", " ".join(f"{lon:.8f},{lat:.8f}" for lon, lat in feature.positions))

@@ -1,0 +1,97 @@
+"""Tables as CSV and XLSX. Text is never taken for a formula."""
+
+import csv
+import io
+from collections.abc import Sequence
+
+from cpplan.core.clock import moment_at
+from cpplan.core.errors import InputError
+from cpplan.core.scene import Cell, Flight, Scene, Table, Vehicle
+from cpplan.core.text import quoted, suggestion
+from cpplan.formats.exporting.text import plain
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_MAX_XLSX_ROWS = 1_048_575
+_WIDEST_COLUMN = 50
+
+
+def flight_facts(scene: Scene, vehicle: Vehicle, number: int, flight: Flight) -> dict[str, Cell]:
+    """The same keys for every flight of a scene, apart from `repeat_min`."""
+    first, last = flight.waypoints[0], flight.waypoints[-1]
+    facts: dict[str, Cell] = {"vehicle": vehicle.id, "flight": number}
+    facts |= {"from": first.place.id, "to": last.place.id}
+    if flight.period is not None:
+        facts["period"] = flight.period
+    if flight.start_min is not None and flight.end_min is not None:
+        facts |= {"start_min": round(flight.start_min, 2), "end_min": round(flight.end_min, 2)}
+        if scene.start:
+            facts["start_time"] = moment_at(scene.start, flight.start_min)
+            facts["end_time"] = moment_at(scene.start, flight.end_min)
+    if flight.repeat_min is not None:
+        facts["repeat_min"] = flight.repeat_min
+    facts["battery_left_pct"] = None if last.battery is None else round(100 * last.battery, 1)
+    return facts | {"targets": "; ".join(flight.targets)}
+
+
+def from_records(name: str, records: Sequence[dict[str, Cell]]) -> Table:
+    columns = tuple(dict.fromkeys(key for record in records for key in record))
+    return Table(
+        name, columns or ("vehicle", "flight"), [tuple(map(record.get, columns)) for record in records]
+    )
+
+
+def flights(scene: Scene) -> Table:
+    return from_records("flights", [flight_facts(scene, *flight) for flight in scene.flights()])
+
+
+def one_csv(tables: Sequence[Table], name: str | None) -> tuple[bytes, list[str]]:
+    names = [table.name for table in tables]
+    if name is None:
+        return csv_bytes(tables[0]), [f"This is the table {names[0]}. --table gives {', '.join(names[1:])}."]
+    if name not in names:
+        raise InputError(f"there is no table {quoted(name)}; {suggestion(str(name), names)}", place="table")
+    return csv_bytes(tables[names.index(name)]), []
+
+
+def csv_bytes(table: Table) -> bytes:
+    """UTF-8, with the byte-order mark that Excel needs if anything is not ASCII."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([table.columns, *(map(_inert, row) for row in table.rows)])
+    text = buffer.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _inert(cell: Cell) -> Cell:
+    value = plain(cell)
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS) else value
+
+
+def xlsx(tables: Sequence[Table]) -> bytes:
+    try:
+        from openpyxl import Workbook
+        from openpyxl.cell import WriteOnlyCell
+        from openpyxl.styles import Font
+        from openpyxl.utils import get_column_letter
+    except ImportError:
+        raise InputError("XLSX files need openpyxl: pip install 'cpplan[xlsx]'") from None
+
+    if any(len(table.rows) > _MAX_XLSX_ROWS for table in tables):
+        raise InputError(f"a table is past the {_MAX_XLSX_ROWS:,} rows that a sheet holds; use --to csv")
+    book, buffer, bold = Workbook(write_only=True), io.BytesIO(), Font(bold=True)
+    for table in tables:
+        sheet = book.create_sheet(table.name)
+        rows = [list(map(plain, row)) for row in (table.columns, *table.rows)]
+        sheet.freeze_panes = "A2"
+        for number, column in enumerate(zip(*rows, strict=True), 1):
+            width = min(_WIDEST_COLUMN, 2 + max(len(str(value)) for value in column))
+            sheet.column_dimensions[get_column_letter(number)].width = width
+        for index, row in enumerate(rows):
+            cells = [WriteOnlyCell(sheet, value) for value in row]
+            for cell in cells:
+                if isinstance(cell.value, str):
+                    cell.data_type = "s"
+                if index == 0:
+                    cell.font = bold
+            sheet.append(cells)
+    book.save(buffer)
+    return buffer.getvalue()

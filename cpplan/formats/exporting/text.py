@@ -1,0 +1,40 @@
+"""Values as other programs take them."""
+
+import re
+from datetime import datetime, timedelta
+from xml.etree import ElementTree as ET
+
+from cpplan.core.scene import Cell
+
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def plain(cell: Cell) -> str | int | float | None:
+    """Numbers without noise, moments in ISO 8601, and characters that XML forbids spelled out."""
+    if isinstance(cell, datetime):
+        return (cell + timedelta(seconds=0.5)).isoformat(timespec="seconds")
+    if isinstance(cell, float):
+        number = round(cell, 6) if abs(cell) >= 0.01 else float(f"{round(cell, 10):.5g}")
+        return int(number) if number.is_integer() and abs(number) < 1e15 else number
+    if isinstance(cell, str):
+        return _NOT_IN_XML.sub(lambda match: ascii(match[0])[1:-1], cell)
+    return cell
+
+
+def add(parent: ET.Element, tag: str, value: Cell = None, /, **attributes: str) -> ET.Element:
+    element = ET.SubElement(parent, tag, attributes)
+    if value is not None:
+        element.text = str(plain(value))
+    return element
+
+
+def kml_document(**namespaces: str) -> tuple[ET.Element, ET.Element]:
+    """The root, and the document in it."""
+    prefixes = {f"xmlns:{prefix}": name for prefix, name in namespaces.items()}
+    root = ET.Element("kml", {"xmlns": "http://www.opengis.net/kml/2.2", **prefixes})
+    return root, add(root, "Document")
+
+
+def xml_bytes(root: ET.Element) -> bytes:
+    ET.indent(root)
+    return b'<?xml version="1.0" encoding="UTF-8"?>\n' + ET.tostring(root, "unicode").encode() + b"\n"
