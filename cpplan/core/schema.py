@@ -12,6 +12,7 @@ from cpplan.core.files import dump_json, write_atomically
 from cpplan.core.text import place_name
 
 FORMAT = 1
+MAX_MILESTONES = 200
 
 Id = Annotated[str, Field(min_length=1, max_length=200)]
 Number = Annotated[float, Field(strict=True)]
@@ -60,6 +61,14 @@ class Instance(Document):
     _overrides: dict[str, Any] = PrivateAttr(default_factory=dict)
 
 
+class Milestone(Record):
+    """How the search stood when it found a better plan or bound."""
+
+    elapsed_s: Number
+    objective: Number | None = Field(None, description="Absent before the first plan.")
+    bound: Number
+
+
 class Plan(Document):
     """An answer to an instance. Each model adds the fields of its file format."""
 
@@ -71,6 +80,9 @@ class Plan(Document):
     ended_by: Ending | None = Field(None, description="Why the search ended; absent while it runs.")
     reason: str | None = Field(None, description="Why there is no plan.")
     overrides: dict[str, Any] | None = Field(None, description="Changes made to the instance before solving.")
+    history: tuple[Milestone, ...] | None = Field(
+        None, max_length=MAX_MILESTONES, repr=False, description="Objective and bound over time, thinned."
+    )
 
     @property
     def gap(self) -> float | None:

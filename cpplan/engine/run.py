@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from typing import Any, Literal
 
 from cpplan.core.errors import SolverError
-from cpplan.core.schema import Instance, Plan, Status, relative_gap
+from cpplan.core.schema import MAX_MILESTONES, Instance, Milestone, Plan, Status, relative_gap
 from cpplan.engine.budget import Budget
 from cpplan.engine.model import Model
 from cpplan.engine.settings import Settings
@@ -43,6 +43,7 @@ class Run:
         self.infeasible = False
         self._model = model
         self._instance = instance
+        self._history: list[Milestone] = []
         self._lock = threading.RLock()
 
     @property
@@ -109,6 +110,7 @@ class Run:
                     "ended_by": None,
                     "reason": None if self.best else self.reason,
                     "overrides": self._instance._overrides or None,
+                    "history": tuple(self._history) or None,
                 }
             )
 
@@ -131,4 +133,16 @@ class Run:
                 self.budget.end("proof")
             elif self.settings.gap > 0 and self._gap() <= self.settings.gap:
                 self.budget.end("gap")
+        self._record()
         self.events.put(Event(kind, self.snapshot(), source))
+
+    def _record(self) -> None:
+        """Add to the history. A full one loses a milestone where they lie closest, never an end."""
+        history, bound = self._history, min(self.bound, self.objective)
+        objective = None if self.best is None else self.objective
+        if history and (history[-1].objective, history[-1].bound) == (objective, bound):
+            return
+        history.append(Milestone(elapsed_s=round(self.budget.elapsed_s, 3), objective=objective, bound=bound))
+        if len(history) > MAX_MILESTONES:
+            times = [milestone.elapsed_s for milestone in history]
+            del history[min(range(1, MAX_MILESTONES), key=lambda index: times[index + 1] - times[index - 1])]

@@ -36,4 +36,4 @@ def test_one_worker_and_a_work_limit_repeat_exactly(model):
     instance = cpplan.generate(model, seed=1)
     first, second = (cpplan.solve(instance, workers=1, work_limit=0.15).to_dict() for _ in range(2))
     assert first["objective"] is not None
-    assert first | {"elapsed_s": 0} == second | {"elapsed_s": 0}
+    assert first | {"elapsed_s": 0, "history": None} == second | {"elapsed_s": 0, "history": None}

@@ -38,7 +38,7 @@ def test_a_work_limit_repeats_exactly_with_cp_sat_in_it():
     instance = cpplan.generate("drsfmv", targets=6, drones=3, slots=8, visits=21, seed=2)
     first, second = (
         [
-            plan.model_copy(update={"elapsed_s": 0})
+            plan.model_copy(update={"elapsed_s": 0, "history": None})
             for plan in cpplan.stream(instance, workers=1, work_limit=0.3)
         ]
         for _ in range(2)
