@@ -16,15 +16,19 @@ __all__ = [
     "check",
     "export",
     "generate",
+    "import_instance",
     "load",
     "load_plan",
     "solve",
     "stream",
     "warmup",
+    "write_report",
 ]
 #: The names that are not in `_api`, each with its module.
 _HOMES = {
     "export": "formats.exporting",
+    "import_instance": "formats.importing",
+    "write_report": "report",
 }
 
 if TYPE_CHECKING:
@@ -43,6 +47,8 @@ if TYPE_CHECKING:
         warmup,
     )
     from cpplan.formats.exporting import export
+    from cpplan.formats.importing import import_instance
+    from cpplan.report import write_report
 else:
 
     def __getattr__(name: str) -> object:

@@ -15,8 +15,10 @@ from cpplan.cli._output import Exit, warn
 from cpplan.core.errors import InputError, SolverError
 
 COMMANDS = (
+    "import_",
     "solve",
     "check",
+    "report",
     "export",
     "generate",
     "models",
@@ -27,7 +29,7 @@ COMMANDS = (
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [name.removesuffix("_") for name in COMMANDS]
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

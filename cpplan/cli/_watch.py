@@ -6,7 +6,7 @@ from contextlib import closing
 from typing import Any
 
 from cpplan import models
-from cpplan.cli._output import Exit, say, show, warn, write
+from cpplan.cli._output import say, show, warn, write
 from cpplan.cli._plan_file import PlanFile
 from cpplan.cli._progress import Progress, verdict
 from cpplan.core.schema import Instance, Plan
@@ -14,10 +14,8 @@ from cpplan.core.text import printable
 from cpplan.engine.loop import Search
 from cpplan.engine.run import Event
 
-_EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}
 
-
-def watch(search: Search, instance: Instance, out: PlanFile | None, stream: bool, quiet: bool) -> Exit:
+def watch(search: Search, instance: Instance, out: PlanFile | None, stream: bool, quiet: bool) -> Plan:
     """Run the search to its end. A plan is in the file before it is announced."""
     plan = _follow(search, out, stream, quiet)
     try:
@@ -28,7 +26,7 @@ def watch(search: Search, instance: Instance, out: PlanFile | None, stream: bool
         _present(instance, plan, stream, quiet)
     if out is not None and not quiet:
         warn(f"Saved to {out.path}" if saved else f"{out.path} keeps its earlier plan.")
-    return _EXITS.get(plan.status, Exit.OK)
+    return plan
 
 
 def _follow(search: Search, out: PlanFile | None, stream: bool, quiet: bool) -> Plan:

@@ -4,9 +4,13 @@ from typing import Any
 
 import click
 
+import cpplan
 from cpplan.cli._options import model_option, override_options
+from cpplan.cli._output import Exit, warn
 from cpplan.cli._signals import held_signals
 from cpplan.core.errors import InputError
+
+_EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}
 
 
 @click.command("solve", short_help="Find the best plan within a time limit.")
@@ -16,6 +20,8 @@ from cpplan.core.errors import InputError
 @click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
 @click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]")
 @click.option("--out", metavar="PLAN", help="Keep the best plan so far in this file.")
+@click.option("--report", metavar="PAGE", help="At the end, show the plan on this HTML page.")
+@click.option("--force", is_flag=True, help="Replace PAGE even if it is not a report.")
 @click.option("--stream", is_flag=True, help="Print events as JSON Lines, and nothing else, on stdout.")
 @click.option("--start", metavar="PLAN", help="Begin from this valid plan.")
 @click.option("--gap", type=float, default=0.0, metavar="SHARE", help="Stop at this gap; 0.05 is 5%.")
@@ -27,6 +33,8 @@ def command(
     path: str | None,
     model: str | None,
     out: str | None,
+    report: str | None,
+    force: bool,
     start: str | None,
     stream: bool,
     quiet: bool,
@@ -45,11 +53,14 @@ def command(
         from cpplan.cli._watch import watch
         from cpplan.engine.settings import Settings
         from cpplan.engine.signals import stop_on_signals
+        from cpplan.report import require_ready
 
         settings = Settings.checked(**limits)
         instance = _api.load(path, model=model, overrides=overrides)
         first_plan = None if start is None else _api.load_plan(start, model=instance.model)
         plan_file = None if out is None else PlanFile(out, path)
+        if report is not None:
+            require_ready(report, path, out, start, force=force)
         try:
             search = _api.prepare(instance, settings, first_plan)
         except InputError as error:
@@ -59,4 +70,16 @@ def command(
     with stop_on_signals(search.run.budget):
         if early_signals:
             search.run.budget.end("interrupt")
-        raise click.exceptions.Exit(watch(search, instance, plan_file, stream, quiet))
+        plan = watch(search, instance, plan_file, stream, quiet)
+        if report is not None:
+            _report(instance, plan, report, force, quiet)
+        raise click.exceptions.Exit(_EXITS.get(plan.status, Exit.OK))
+
+
+def _report(instance: "cpplan.Instance", plan: "cpplan.Plan", path: str, force: bool, quiet: bool) -> None:
+    if plan.objective is None:
+        warn(f"There is no plan, so {path} was not written.")
+        return
+    cpplan.write_report(instance, plan, path, force=force)
+    if not quiet:
+        warn(f"Saved the report to {path}")

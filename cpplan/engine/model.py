@@ -10,6 +10,7 @@ from cpplan.core.schema import Instance, Plan, Violation
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+    from cpplan.core.findings import Findings
     from cpplan.core.scene import Scene, Table
     from cpplan.engine.run import Run
 
@@ -35,6 +36,8 @@ class Model:
     scene: Callable[[Any, Any], "Scene"]
     #: A valid plan as tables, the main one first.
     tables: Callable[[Any, Any], list["Table"]]
+    #: What a valid plan achieves, for the report.
+    findings: Callable[[Any, Any], "Findings"]
     #: The modules with a `warm_up()` that calls each of their Numba kernels.
     kernel_modules: tuple[str, ...]
     #: The values of `--formulation` besides `auto`.

@@ -32,6 +32,7 @@ MODEL = Model(
     describe=describe,
     scene=lazy(__name__, "scene"),
     tables=lazy(__name__, "tables"),
+    findings=lazy(__name__, "findings"),
     kernel_modules=("cpplan.models.arc_inventory.heuristic",),
     formulations=("linear", "reservoirs"),
     shortcuts=SHORTCUTS,

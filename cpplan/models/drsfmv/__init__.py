@@ -35,6 +35,7 @@ MODEL = Model(
     describe=describe,
     scene=lazy(__name__, "scene"),
     tables=lazy(__name__, "tables"),
+    findings=lazy(__name__, "findings"),
     kernel_modules=("cpplan.models.drsfmv.field.heuristic", "cpplan.models.drsfmv.paper.heuristic"),
     formulations=("arcs", "slots"),
     shortcuts=SHORTCUTS,

@@ -1,0 +1,61 @@
+"""What a plan achieves, in its model's own words: the part of a report that a scene cannot give."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cpplan.core.scene import Table
+
+#: The most rows in a table of the worst cases.
+MAX_WORST = 5
+
+
+class Visit(NamedTuple):
+    start_min: float
+    end_min: float
+    vehicle: str
+    window: tuple[float, float] | None = None
+    early_min: float = 0.0
+    late_min: float = 0.0
+
+
+class Level(NamedTuple):
+    """A road in one period."""
+
+    level: float
+    demand: float
+    #: The drone that scans it then.
+    vehicle: str | None = None
+
+
+@dataclass(frozen=True)
+class Service:
+    """How one target is served."""
+
+    target: str
+    #: A few words on how well.
+    note: str
+    #: In order. None leaves them to be read from the scene's tracks.
+    visits: tuple[Visit, ...] | None = None
+    max_gap_min: float | None = None
+    levels: tuple[Level, ...] = ()
+
+
+@dataclass(frozen=True)
+class Findings:
+    #: What the objective measures, such as "total cost".
+    objective: str
+    sentences: tuple[str, ...]
+    #: Headline figures, each a label and a value.
+    figures: tuple[tuple[str, str], ...]
+    #: Its name is its heading. Without rows it is not shown.
+    worst: Table
+    #: The heading of the chart of services, and how to read it.
+    heading: str
+    caption: str
+    #: The worst served first.
+    services: tuple[Service, ...]
+    warnings: tuple[str, ...] = ()
+    #: Visits wrap around after this time.
+    cycle_min: float | None = None
+    #: Each drone repeats its own flights, and they are to be shown until then.
+    repeat_until_min: float | None = None

@@ -1,0 +1,22 @@
+// A row per vehicle: what it does, under its battery curve.
+rowChart("timeline", {
+  items: () => plan.vehicles.filter(isPicked),
+  empty: "No drone flies.",
+  note({ kind, flights, dock }) {
+    if (kind === "car") return `from ${dock.id}`;
+    return `${flights.length || "no"} flight${flights.length === 1 ? "" : "s"}, based at ${dock.id}`;
+  },
+  drawRow(vehicle, { pen, bar, xOf, top }) {
+    const [y, height] = [5, ROW_HEIGHT - 9];
+    for (const [start, end] of vehicle.charges) bar(start, end, y, height, INK.charge);
+    for (const flight of vehicle.flights) {
+      bar(flight.start, flight.end, y, height, `${vehicle.colour}38`);
+      for (const { start, end, kind } of flight.stretches) {
+        if (kind !== "move") bar(start, end, y, height, kind === "work" ? `${vehicle.colour}b8` : INK.hold, 0.5);
+      }
+    }
+    stroke(pen, vehicle.battery.map(([time, level]) => [xOf(time), top + y + (1 - level) * height]), INK.ink, 1);
+  },
+  details: vehicleDetails,
+  click: (vehicle) => pick({ vehicle }),
+});

@@ -1,0 +1,158 @@
+"""A scene and its findings as the compact JSON that the page's scripts draw."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+from cpplan.core.clock import moment_at
+from cpplan.core.findings import Findings, Service, Visit
+from cpplan.core.scene import Charge, Flight, Place, Scene, Vehicle
+from cpplan.core.schema import Plan
+from cpplan.report.geometry import drawing
+
+MAX_REPEATED_WAYPOINTS = 30_000
+#: A flight or a charge is drawn over this part of its period.
+_IN_PERIOD = (0.05, 0.95)
+
+Json = dict[str, Any]
+
+
+def page_data(scene: Scene, findings: Findings, plan: Plan) -> Json:
+    places = {_key(place): place for place in scene.places}
+    for _, _, flight in scene.flights():
+        for point in flight.waypoints:
+            places.setdefault(_key(point.place), point.place)
+    numbers = {key: number for number, key in enumerate(places)}
+    shapes, frame = drawing(list(places.values()))
+    fleet = {vehicle.id: number for number, vehicle in enumerate(scene.vehicles)}
+    vehicles = [_vehicle(vehicle, numbers, fleet) for vehicle in scene.vehicles]
+    targets = {place.id: numbers[key] for key, place in places.items() if place.kind == "target"}
+    passes = _passes(scene)
+    services = [_service(service, passes, fleet, targets) for service in findings.services]
+    end = scene.periods or max(findings.cycle_min or 0, _last_minute(vehicles, services))
+    return {
+        "frame": frame,
+        "timed": scene.timed,
+        "end": end,
+        "cycle": findings.cycle_min,
+        "clock": _clock(scene, end),
+        "places": [
+            {"id": place.id, "kind": place.kind, "path": shape}
+            for place, shape in zip(places.values(), shapes, strict=True)
+        ],
+        "vehicles": vehicles,
+        "services": services,
+        "history": [[step.elapsed_s, step.objective, step.bound] for step in plan.history or ()],
+        "elapsed": plan.elapsed_s,
+    }
+
+
+def repeated(scene: Scene, until_min: float) -> Scene:
+    """The scene with each drone's flights made again and again, for as long as the page has room."""
+    rate = sum(len(f.waypoints) / f.repeat_min for _, _, f in scene.flights() if f.repeat_min)
+    until_min = min(until_min, MAX_REPEATED_WAYPOINTS / rate) if rate else 0.0
+    vehicles = []
+    for vehicle in scene.vehicles:
+        first = vehicle.flights[0]
+        every = first.repeat_min or math.inf
+        delays = [
+            0.0,
+            *(turn * every for turn in range(1, math.ceil((until_min - (first.start_min or 0)) / every))),
+        ]
+        flights = tuple(flight.shifted(delay) for delay in delays for flight in vehicle.flights)
+        charges = tuple(
+            Charge((charge.start_min or 0) + delay, (charge.end_min or 0) + delay)
+            for delay in delays
+            for charge in vehicle.charges
+        )
+        vehicles.append(replace(vehicle, flights=flights, charges=charges))
+    note = "These are the first flights of a timetable that goes on without end."
+    return replace(scene, vehicles=tuple(vehicles), notes=(note, *scene.notes[1:]))
+
+
+def _key(place: Place) -> tuple[object, ...]:
+    return place.kind, place.id, place.ends
+
+
+def _vehicle(vehicle: Vehicle, numbers: dict[tuple[object, ...], int], fleet: dict[str, int]) -> Json:
+    return {
+        "id": vehicle.id,
+        "kind": vehicle.kind,
+        "dock": numbers[_key(vehicle.dock)],
+        "carrier": fleet.get(vehicle.carrier or ""),
+        "flights": [_steps(flight, numbers) for flight in vehicle.flights],
+        "charges": [[*_span(charge), round(charge.battery, 3)] for charge in vehicle.charges],
+    }
+
+
+def _span(charge: Charge) -> list[float]:
+    if charge.period is not None:
+        return [charge.period + part for part in _IN_PERIOD]
+    return [round(charge.start_min or 0, 2), round(charge.end_min or 0, 2)]
+
+
+def _steps(flight: Flight, numbers: dict[tuple[object, ...], int]) -> list[list[Any]]:
+    """Place, arrival, departure, doing, holding, battery and target. A scan along a place is one step."""
+    steps: list[list[Any]] = []
+    for index, point in enumerate(flight.waypoints):
+        arrives, leaves = point.arrive_min or 0.0, point.leave_min or 0.0
+        if flight.period is not None:
+            first, last = _IN_PERIOD
+            arrives = leaves = flight.period + first + (last - first) * index / (len(flight.waypoints) - 1)
+        place = numbers[_key(point.place)]
+        target = numbers.get(_key(point.target)) if point.target else None
+        if steps and point.doing == steps[-1][3] == "scan" and place == target == steps[-1][0]:
+            steps.pop()
+        battery = None if point.battery is None else round(point.battery, 3)
+        steps.append(
+            [place, round(arrives, 3), round(leaves, 3), point.doing, point.holding, battery, target]
+        )
+    return steps
+
+
+def _passes(scene: Scene) -> dict[str, list[Visit]]:
+    passes = defaultdict(list)
+    for vehicle, _, flight in scene.flights():
+        for point in flight.waypoints:
+            if point.target:
+                passes[point.target.id].append(Visit(point.arrive_min or 0, point.leave_min or 0, vehicle.id))
+    return passes
+
+
+def _service(
+    service: Service, passes: dict[str, list[Visit]], fleet: dict[str, int], targets: dict[str, int]
+) -> Json:
+    visits = sorted(passes[service.target]) if service.visits is None else service.visits
+    return {
+        "id": service.target,
+        "place": targets.get(service.target),
+        "note": service.note,
+        "maxGap": service.max_gap_min,
+        "visits": [
+            [round(start, 2), round(end, 2), fleet.get(vehicle), window, round(early, 2), round(late, 2)]
+            for start, end, vehicle, window, early, late in visits
+        ],
+        "levels": [[round(level, 4), demand, fleet.get(by or "")] for level, demand, by in service.levels],
+    }
+
+
+def _last_minute(vehicles: list[Json], services: list[Json]) -> float:
+    landings = [flight[-1][2] for vehicle in vehicles for flight in vehicle["flights"]]
+    dues = [visit[3][1] for service in services for visit in service["visits"] if visit[3]]
+    last = max(landings, default=0.0)
+    return max(last, min(max(dues, default=0.0), 2 * last)) or 1.0
+
+
+def _clock(scene: Scene, end: float) -> list[list[float]] | None:
+    """From which minute on to add how many to get the time of day. It changes when the clocks do."""
+    if scene.start is None:
+        return None
+    midnight = scene.start.replace(tzinfo=None, hour=0, minute=0, second=0, microsecond=0)
+    shifts: list[list[float]] = []
+    for minute in range(math.ceil(end) + 1):
+        wall = moment_at(scene.start, minute).replace(tzinfo=None)
+        shift = round((wall - midnight).total_seconds() / 60 - minute, 2)
+        if not shifts or shift != shifts[-1][1]:
+            shifts.append([minute, shift])
+    return shifts
