@@ -59,7 +59,9 @@ def export(
         content, notes = sheets.one_csv(tables, table) if to == "csv" else (sheets.xlsx(tables), [])
     else:
         content, notes = _map(scene, to)
-    return Exported((output.write_file(out, content, force),), (*scene.notes, *notes))
+    if to != "csv" or table == "flights":
+        notes = [*notes, *scene.notes]
+    return Exported((output.write_file(out, content, force),), tuple(notes))
 
 
 def _require_options(to: str, **options: object) -> None:

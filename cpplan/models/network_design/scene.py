@@ -17,7 +17,7 @@ def scene(instance: NetworkDesignInstance, plan: NetworkDesignPlan) -> Scene:
     opened = {route.depot for route in routes}
     docks = {d.id: Place(d.id, "dock" if d.id in opened else "site", (d.at,)) for d in instance.depots}
     targets = {target.id: Place(target.id, "target", (target.at,)) for target in instance.targets}
-    notes = ["This is the first flight of each drone. It flies the same route again and again."]
+    notes = ["Only the first flight of each drone is given. It flies that route again and again."]
     most = MAX_DRONES
     if sum(route.drones or 1 for route in routes) > MAX_DRONES:
         most = max(1, MAX_DRONES // len(routes))

@@ -17,6 +17,7 @@ def read_qgc():
     """MAVSDK reads a file only once it knows a vehicle, so it is handed one heartbeat, with no socket."""
     with Mavsdk(Configuration.create_with_component_type(ComponentType.GROUND_STATION)) as sdk:
         sdk.add_any_connection("raw://")
+        sdk.subscribe_raw_bytes_to_be_sent(lambda _: None)
         link = common.MAVLink(None, srcSystem=1, srcComponent=1)
         sdk.pass_received_raw_bytes(link.heartbeat_encode(2, 12, 0, 0, 3).pack(link))
         reader = MissionRaw(sdk.first_autopilot(5))
