@@ -1,0 +1,93 @@
+"""`cpplan import`."""
+
+import os
+from typing import Any
+
+import click
+
+import cpplan
+from cpplan.cli._options import Command, _split, _value, model_option
+from cpplan.cli._output import warn, write
+from cpplan.core.errors import InputError
+
+#: The flag, the library's name for it, its value and its help.
+_OPTIONS = (
+    ("--where", "where", "COLUMN=VALUE", "Keep only these rows. May be repeated."),
+    ("--id", "id", "COLUMN", "The column that names the targets."),
+    ("--weight", "weight", "COLUMN", "Visit in proportion to this column, such as delay."),
+    ("--top", "top", "N", "Monitor only the N heaviest."),
+    ("--every", "every_min", "MIN", "One visit in every so many minutes."),
+    ("--max-gap", "max_gap_min", "MIN", "Never longer than this between two visits."),
+    ("--dwell", "dwell_min", "MIN", "Time to hover at each visit."),
+    ("--hours", "hours", "FROM-TO", "Operating hours, as in 7:00-19:00."),
+    ("--dock", "docks", "[NAME=]LAT,LON|FILE", "Your own dock, or a file of them. May be repeated."),
+    ("--drones", "drones", "N", "Drones in all."),
+    ("--chargers", "chargers", "N", "Chargers at every dock."),
+    ("--endurance", "endurance_min", "MIN", "Flying time on a full battery."),
+    ("--reserve", "reserve_min", "MIN", "Battery that must always be left."),
+    ("--recharge", "recharge_min", "MIN", "Length of a full charge."),
+    ("--cruise", "cruise_kmh", "KMH", "Speed between targets."),
+    ("--scan", "scan_kmh", "KMH", "Speed along a target."),
+    ("--vehicle", "vehicle_kmh", "KMH", "Speed of the patrol car."),
+    ("--monitor", "monitor", "COLUMN=VALUE", "The roads of a network to monitor. May be repeated."),
+    ("--base", "base", "NODE", "The base of a road network."),
+    ("--crs", "crs", "CRS", "The file's coordinates, as in EPSG:2229; km for a plane."),
+    ("--layer", "layer", "NAME", "The layer or sheet to read."),
+    ("--encoding", "encoding", "NAME", "The text's encoding, as in cp1250."),
+    ("--decimal", "decimal", ".|,", "The decimal mark, where the file does not show it."),
+    ("--nodes", "nodes", "FILE", "Coordinates for a TNTP network."),
+    ("--flows", "flows", "FILE", "Flows for a TNTP network, as the column volume."),
+    ("--length-unit", "length_unit", "km|m|mi|ft", "The unit of a TNTP network's lengths."),
+)
+
+
+def _import_options(function: Command) -> Command:
+    for flag, name, metavar, text in reversed(_OPTIONS):
+        kind = int if metavar == "N" else float if metavar in ("MIN", "KMH") else str
+        many = name in ("where", "docks", "monitor")
+        function = click.option(flag, name, metavar=metavar, type=kind, multiple=many, help=text)(function)
+    return function
+
+
+@click.command("import", short_help="Make an instance from a GIS file or a spreadsheet.")
+@click.argument("file")
+@click.option("--out", metavar="INSTANCE", help="Write here, not to stdout.")
+@click.option("--force", is_flag=True, help="Replace INSTANCE even if it is not an imported instance.")
+@model_option("The model to make an instance of. Default: drsfmv, or a benchmark layout's own.")
+@_import_options
+@click.option("--set", "changes", metavar="PATH=VALUE", multiple=True, help="Change any field of the result.")
+@click.option("--verbose", "-v", is_flag=True, help="List every row that a note concerns.")
+def command(
+    file: str, out: str | None, force: bool, changes: tuple[str, ...], verbose: bool, **options: Any
+) -> None:
+    """Make an instance from GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, CSV or XLSX, or from a
+    Solomon, CARP or TNTP file. All that is assumed, changed or left out is reported on stderr.
+    """
+    from cpplan.core.files import dump_json
+
+    if out is not None:
+        _require_free(out, [file, options["nodes"], options["flows"], *options["docks"]], force)
+    overrides = {key: _value(text) for key, text in map(_split, changes)}
+    imported = cpplan.import_instance(file, overrides=overrides, **options)
+    for note in imported.notes:
+        warn(note)
+        for place in note.places if verbose else ():
+            warn(f"  {place}")
+    if out is None:
+        write(dump_json(imported.instance.to_dict()))
+    else:
+        imported.instance.save(out)
+        warn(f"Saved a {imported.instance.model} instance to {out}")
+
+
+def _require_free(out: str, inputs: list[str | None], force: bool) -> None:
+    from cpplan.cli._plan_file import existing_object
+    from cpplan.core.files import require_writable
+
+    require_writable(out)
+    if not (os.path.isfile(out) and os.path.getsize(out)):
+        return
+    if any(path and os.path.isfile(path) and os.path.samefile(path, out) for path in inputs):
+        raise InputError("is an input; give --out another name", out)
+    if not (force or str(existing_object(out).get("description")).startswith("Imported by cpplan.")):
+        raise InputError("exists and is not an imported instance; --force replaces it", out)

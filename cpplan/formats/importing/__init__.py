@@ -1,0 +1,51 @@
+"""Private: instances from a planner's own files. The `gis` libraries load only when a file is imported."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from cpplan._loading import load
+from cpplan.core.errors import InputError
+from cpplan.core.schema import Instance
+from cpplan.formats.importing.options import Options
+from cpplan.formats.importing.table import Note, Notes
+
+_LIBRARIES = ("shapely", "pyogrio", "openpyxl", "charset_normalizer")
+
+
+@dataclass(frozen=True)
+class Imported:
+    """An instance, and all that was assumed or changed to make it."""
+
+    instance: Instance
+    notes: tuple[Note, ...]
+
+
+def import_instance(
+    path: str | os.PathLike[str],
+    *,
+    model: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Imported:
+    """Build an instance from a GIS file, a spreadsheet or a benchmark layout.
+
+    The options are those of `cpplan import`, such as `where=["County=LA"]`, `weight="delay"` or
+    `endurance_min=30`. `overrides` changes the finished instance, as in `load`.
+    """
+    if not all(map(find_spec, _LIBRARIES)):
+        raise InputError("importing needs the gis extra: pip install 'cpplan[gis]'")
+    from cpplan.formats.importing.build import build
+
+    file, notes = os.fspath(path), Notes()
+    chosen = Options.checked(options)
+    try:
+        data = {"name": Path(file).stem} | build(file, model, chosen, notes)
+        description = "\n".join(["Imported by cpplan.", *map(str, notes)])[:10_000]
+        instance = load(data | {"description": description}, overrides=overrides)
+    except InputError as error:
+        raise InputError(error.cause, error.file or file, error.place) from None
+    return Imported(load(instance) if overrides else instance, tuple(notes))

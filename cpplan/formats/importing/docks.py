@@ -1,0 +1,96 @@
+"""The user's docks, or docks placed so that every target is in reach."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpplan.core.errors import InputError
+from cpplan.core.text import quoted
+from cpplan.formats.importing.geometry import apart, point, space
+from cpplan.formats.importing.options import Options
+from cpplan.formats.importing.reading import make_unique, read_places
+from cpplan.formats.importing.table import Notes, Row
+
+_CANDIDATES = 48
+_NUMBER = r"\s*([-+]?\d+(?:\.\d+)?)\s*"
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Where each target starts and ends, in `space`, and the km that may be flown to it and back."""
+
+    starts: NDArray
+    ends: NDArray
+    spare_km: NDArray
+
+    def trips(self, sites: NDArray, targets: Any = slice(None)) -> NDArray:
+        """The km there and back, by site and target."""
+        return apart(sites[:, None], self.starts[targets]) + apart(sites[:, None], self.ends[targets])
+
+
+def own_docks(options: Options, on_globe: bool, notes: Notes) -> list[Row]:
+    """From `[NAME=]LAT,LON` (on a plane: X,Y), pairs of numbers, or files of points."""
+    docks = []
+    for given in options.docks:
+        spelled = f"{given[0]:f},{given[1]:f}" if isinstance(given, tuple) else str(given)
+        if parts := re.fullmatch(f"(?:(.+)=)?{_NUMBER},{_NUMBER}", spelled):
+            at = np.array([float(parts[2]), float(parts[3])])
+            if on_globe and (np.abs(at) > (90, 180)).any():
+                raise InputError(f"{quoted(spelled)} is not LAT,LON; are they swapped?", place="--dock")
+            docks.append(
+                Row("--dock", {}, at[::-1] if on_globe else at, parts[1] or f"dock-{len(docks) + 1}")
+            )
+        else:
+            for row in read_places(spelled, options, notes).rows:
+                docks.append(Row(row.place, {}, np.array(row.shape.centroid.coords[0]), row.id))
+    make_unique(docks, notes)
+    return docks
+
+
+def place_docks(sites: NDArray, reach: Reach, on_globe: bool, most: int) -> list[Row]:
+    """A greedy cover from the outside in. `sites[i]` must reach target `i`."""
+    spots = space(sites, on_globe)
+    left = np.argsort(-apart(spots, spots.mean(axis=0)), kind="stable")
+    chosen: list[int] = []
+    while left.size:
+        if len(chosen) == most:
+            raise InputError(
+                f"the targets need more than the limit of {most} docks; narrow them with --where"
+            )
+        near = np.flatnonzero(reach.trips(spots, left[:1])[:, 0] <= reach.spare_km[left[0]])
+        candidates = np.append(near[:: 1 + len(near) // _CANDIDATES], left[0])
+        trips = reach.trips(spots[candidates], left)
+        covers = trips <= reach.spare_km[left]
+        best = np.lexsort([(trips * covers).sum(axis=1), -covers.sum(axis=1)])[0]
+        chosen.append(candidates[best])
+        left = left[1:][~covers[best, 1:]]
+    centred = _centre(chosen, spots, reach)
+    return [Row("", {}, sites[site], f"dock-{number}") for number, site in enumerate(centred, 1)]
+
+
+def _centre(chosen: list[int], spots: NDArray, reach: Reach) -> list[int]:
+    """Move each dock to the middle of the targets nearest to it, keeping them all in reach."""
+    nearest, centred = reach.trips(spots[chosen]).argmin(axis=0), []
+    for index, site in enumerate(chosen):
+        if (own := np.flatnonzero(nearest == index)).size:
+            candidates = np.append(site, own[:: 1 + len(own) // _CANDIDATES])
+            trips = reach.trips(spots[candidates], own)
+            totals = np.where((trips <= reach.spare_km[own]).all(axis=1), trips.sum(axis=1), np.inf)
+            centred.append(int(candidates[totals.argmin()]))
+    return list(dict.fromkeys(centred))
+
+
+def as_depots(docks: list[Row], on_globe: bool) -> list[dict[str, Any]]:
+    return [{"id": dock.id, "at": point(dock.shape, on_globe)} for dock in docks]
+
+
+def out_of_reach(row: Row, minutes: float, usable: float, others: int) -> InputError:
+    more = f" (and {others:,} more targets are too)" if others else ""
+    cause = (
+        f"{quoted(row.id)} is out of reach{more}: it takes {minutes:.1f} min from the nearest dock and back, and a "
+        f"battery allows {usable:g}; change --dock or --endurance, or narrow the targets with --where"
+    )
+    return InputError(cause, place=row.place)

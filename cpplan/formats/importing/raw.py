@@ -1,0 +1,82 @@
+"""Bytes, text and archives, within limits."""
+
+import codecs
+import io
+import json
+import os
+import re
+import zipfile
+import zlib
+
+from charset_normalizer import from_bytes
+
+from cpplan.core.errors import InputError
+from cpplan.core.files import MAX_FILE_BYTES
+from cpplan.core.text import quoted
+from cpplan.formats.importing.table import Notes
+
+MAX_UNPACKED_BYTES = 128 * 2**20
+MAX_MEMBERS = 2_000
+
+
+def read_bytes(path: str) -> bytes:
+    if re.match(r"\w\w+://|/vsi", path):
+        raise InputError("is not a local file; download it first", path)
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError("is not an ordinary file", path)
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from None
+    except ValueError:
+        raise InputError("is not a possible file name", ascii(path)) from None
+    if len(raw) > MAX_FILE_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB", path)
+    if not raw.strip():
+        raise InputError("is empty", path)
+    return raw
+
+
+def unpack(raw: bytes) -> dict[str, bytes]:
+    """The members of a zip archive, in memory. None is read past the size that it declares."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            members = [each for each in archive.infolist() if not each.filename.startswith("__MACOSX")]
+            if len(members) > MAX_MEMBERS or sum(each.file_size for each in members) > MAX_UNPACKED_BYTES:
+                limits = f"{MAX_UNPACKED_BYTES // 2**20} MiB or {MAX_MEMBERS:,} files"
+                raise InputError(f"unpacks to more than the limit of {limits}")
+            if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in members):
+                raise InputError("uses an unusual compression; unpack it first")
+            return {each.filename: archive.open(each).read(each.file_size) for each in members}
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
+        raise InputError("is a damaged or encrypted archive") from None
+
+
+def decode(raw: bytes, encoding: str | None, notes: Notes) -> str:
+    """Text in the given encoding, the one that the file marks, UTF-8, or else a guess, which is noted."""
+    declared = re.match(rb"""\s*<\?xml[^>]{0,60}encoding=["']([\w-]+)""", raw)
+    marked = json.detect_encoding(raw)
+    chosen = encoding or (declared[1].decode() if declared and marked == "utf-8" else marked)
+    try:
+        content = raw.decode(chosen)
+    except LookupError:
+        raise InputError(f"{quoted(chosen)} is not a known encoding") from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"is not valid {encoding} text") from None
+        content = _guess(raw.removeprefix(codecs.BOM_UTF8), notes)
+    content = content.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in content:
+        raise InputError("is not GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, CSV or XLSX")
+    return content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _guess(raw: bytes, notes: Notes) -> str:
+    """Western text has few accents in a row, and too few for statistics to tell its code page."""
+    best = from_bytes(raw).best() if re.search(rb"[\x80-\xff]{4}", raw) else None
+    encoding = best.encoding if best else "cp1252"
+    notes.assumed(f"the text is {encoding}, as it is not UTF-8; check names with accents (--encoding)")
+    return raw.decode(encoding, "replace")

@@ -1,0 +1,173 @@
+"""From a file to located, selected and named rows. A file's content tells its format."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path, PurePosixPath
+
+from cpplan.core.errors import InputError
+from cpplan.core.text import counted, quoted
+from cpplan.formats.importing import layers, sheets
+from cpplan.formats.importing.cells import amounts, number
+from cpplan.formats.importing.locate import find_shapes, to_degrees
+from cpplan.formats.importing.options import Options
+from cpplan.formats.importing.raw import decode, read_bytes, unpack
+from cpplan.formats.importing.table import Notes, Row, Table, choose_layer, text
+
+_ID_COLUMNS = ("id", "name", "segment", "sectionname", "road", "street", "title", "label", "closure", "node")
+_SERIAL_COLUMNS = ("featureid", "objectid", "fid")
+_LONGEST_ID = 150
+
+
+def read_table(path: str, raw: bytes, options: Options, notes: Notes) -> Table:
+    table = _read(path, raw, options, notes)
+    table.decimal = options.decimal or table.decimal
+    find_shapes(table)
+    return table
+
+
+def read_places(path: str, options: Options, notes: Notes) -> Table:
+    """A second file, of docks or nodes. `--crs` applies if it declares no CRS and is not in degrees."""
+    own = Notes()
+    try:
+        table = read_table(path, read_bytes(path), Options(encoding=options.encoding), own)
+        in_degrees = table.find("lat", "latitude") and str(options.crs).lower() not in ("km", "plane")
+        to_degrees(table, None if table.crs or in_degrees else options.crs, own)
+        name_rows(table, None, own)
+    except InputError as error:
+        raise InputError(error.cause, path, error.place) from None
+    for note in own:
+        if note.places:
+            notes.about(note.kind, f"in {Path(path).name}, {note.message}", note.places)
+    return table
+
+
+def _read(path: str, raw: bytes, options: Options, notes: Notes) -> Table:
+    if raw.startswith(b"PK\x03\x04"):
+        return _read_archive(raw, options, notes)
+    if raw.startswith(b"SQLite format 3\x00"):
+        return layers.read_geopackage(raw, options.layer, notes)
+    if raw.startswith(layers.SHAPEFILE_MAGIC):
+        stem = os.path.splitext(path)[0]
+        beside = {
+            end: stem + case
+            for end in layers.SHAPEFILE_PARTS[1:]
+            for case in (end.upper(), end)
+            if os.path.isfile(stem + case) and os.path.getsize(stem + case)
+        }
+        parts = {end: read_bytes(name) for end, name in beside.items()}
+        return layers.read_shapefile(parts | {".shp": raw}, options.encoding, notes)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old or password-protected Excel file; save it as plain XLSX or CSV")
+    content = decode(raw, options.encoding, notes)
+    if content.lstrip().startswith(("{", "[")):
+        return layers.read_json(content)
+    if content.lstrip().startswith("<"):
+        return layers.read_kml(content, notes)
+    return sheets.read_csv(content, notes)
+
+
+def _read_archive(raw: bytes, options: Options, notes: Notes) -> Table:
+    members = unpack(raw)
+    if "xl/workbook.xml" in members:
+        if any(b"<!ENTITY" in content for content in members.values()):
+            raise InputError("declares XML entities, which are not read")
+        return sheets.read_xlsx(raw, options.layer, notes)
+    names = [name for name in members if name.lower().endswith((".kml", ".shp"))]
+    if not names:
+        raise InputError("is an archive, but not XLSX, KMZ or a zipped Shapefile")
+    stems = {PurePosixPath(name).stem: name for name in names}
+    name = stems[choose_layer(list(stems), options.layer, notes)]
+    if name.lower().endswith(".kml"):
+        return layers.read_kml(decode(members[name], options.encoding, notes), notes)
+    parts = {each[-4:].lower(): content for each, content in members.items() if each[:-4] == name[:-4]}
+    return layers.read_shapefile(
+        {end: parts[end] for end in layers.SHAPEFILE_PARTS if end in parts}, options.encoding, notes
+    )
+
+
+def matching(table: Table, conditions: Sequence[str], flag: str) -> list[Row]:
+    """The rows that meet conditions such as County=LA. Values for the same column are alternatives."""
+    wanted: dict[str, set[str | float]] = {}
+    for condition in conditions:
+        name, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"{quoted(condition)} is not COLUMN=VALUE", place=flag)
+        wanted.setdefault(table.require(name, flag), set()).add(_comparable(value))
+    rows = table.rows
+    for column, values in wanted.items():
+        before, rows = rows, [row for row in rows if _comparable(row.cells.get(column, "")) in values]
+        if not rows:
+            common = Counter(text(row.cells.get(column, "")) for row in before).most_common(12)
+            seen = ", ".join(quoted(value) for value, _ in common)
+            raise InputError(f"no row matches; {quoted(table.columns[column])} has {seen}", place=flag)
+    return rows
+
+
+def _comparable(value: object) -> str | float:
+    amount = number(text(value), ".")
+    return text(value).casefold() if amount is None else amount
+
+
+def select(table: Table, options: Options, notes: Notes) -> None:
+    """Keep the rows that `--where` asks for."""
+    notes.read(counted(len(table.rows), "row"))
+    kept = matching(table, options.where, "--where")
+    places = {row.place for row in kept}
+    notes.about("left out", "{} by --where", (row.place for row in table.rows if row.place not in places))
+    table.rows = kept
+
+
+def weigh(table: Table, name: str | None, notes: Notes) -> None:
+    """Give each row its weight as a share of the largest."""
+    if name is None:
+        return
+    weights = amounts(table, table.require(name, "--weight"))
+    if not (largest := max(weight or 0 for weight in weights)):
+        raise InputError(f"the column {quoted(name)} has no number above 0", place="--weight")
+    for row, weight in zip(table.rows, weights, strict=True):
+        row.weight = (weight or 0) / largest
+    blank = (row.place for row, weight in zip(table.rows, weights, strict=True) if weight is None)
+    notes.about("assumed", "the least attention for {} without a weight", blank)
+
+
+def heaviest(rows: list[Row], count: int | None) -> tuple[list[Row], list[Row]]:
+    """The heaviest rows, or without weights the first, in the file's order; and the others."""
+    order = sorted(range(len(rows)), key=lambda index: -(rows[index].weight or 0))
+    cut = count or len(rows)
+    return [rows[index] for index in sorted(order[:cut])], [rows[index] for index in sorted(order[cut:])]
+
+
+def name_rows(table: Table, name: str | None, notes: Notes) -> None:
+    column = table.require(name, "--id") if name else table.find(*_ID_COLUMNS, *_SERIAL_COLUMNS)
+    if name is None:
+        notes.assumed(
+            f"ids from the column {quoted(table.columns[column])} (--id)"
+            if column
+            else "ids by position (--id)"
+        )
+    for position, row in enumerate(table.rows, 1):
+        given = text(row.cells.get(column or "", "")).encode(errors="replace").decode()
+        row.id = given[:_LONGEST_ID] or f"T{position}"
+    if column:
+        notes.about(
+            "changed",
+            "named {} without an id by position",
+            (r.place for r in table.rows if column not in r.cells),
+        )
+        long = (row.place for row in table.rows if len(text(row.cells.get(column, ""))) > _LONGEST_ID)
+        notes.about("changed", f"cut the id of {{}} to {_LONGEST_ID} characters", long)
+    make_unique(table.rows, notes)
+
+
+def make_unique(rows: Sequence[Row], notes: Notes) -> None:
+    taken, uses, renamed = {row.id for row in rows}, Counter[str](), []
+    for row in rows:
+        uses[stem := row.id] += 1
+        if uses[stem] > 1:
+            while (fresh := f"{stem} #{uses[stem]}") in taken:
+                uses[stem] += 1
+            taken.add(fresh)
+            row.id = fresh
+            renamed.append(f"{row.place} is {quoted(fresh)}")
+    notes.about("changed", "numbered {}", renamed, "repeated id")

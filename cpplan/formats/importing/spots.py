@@ -1,0 +1,155 @@
+"""`persistent` and `network-design` instances from points."""
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from cpplan.core.errors import InputError
+from cpplan.core.text import counted
+from cpplan.formats.importing.cells import amounts
+from cpplan.formats.importing.docks import Reach, as_depots, out_of_reach, own_docks, place_docks
+from cpplan.formats.importing.geometry import apart, middle, point, simple_parts, space
+from cpplan.formats.importing.options import Options
+from cpplan.formats.importing.table import Notes, Row, Table
+from cpplan.formats.importing.visits import read_wishes
+from cpplan.models.network_design import instance as design_limits
+from cpplan.models.persistent import instance as patrol_limits
+
+_COSTS = {"route": 40_000, "depot": 100_000, "per_flight": 15, "per_flight_min": 6, "period_min": 10_000}
+#: The lightest target's gap, in gaps of the heaviest.
+_GAP_RANGE = 4
+
+
+def _points(table: Table, limit: int, notes: Notes) -> NDArray:
+    if len(table.rows) > limit:
+        cause = f"{len(table.rows):,} targets are past this model's limit of {limit:,}; use --where or --top"
+        raise InputError(cause)
+    parts = [simple_parts(row.shape) for row in table.rows]
+    moved = (row.place for row, own in zip(table.rows, parts, strict=True) if own[1:] or own[0].length)
+    notes.about("changed", "took the middle of the longest part of {}, as this model watches points", moved)
+    longest = [max(own, key=lambda part: part.length) for own in parts]
+    return np.array([middle(shapely.get_coordinates(part), table.on_globe) for part in longest])
+
+
+def _require_reach(rows: list[Row], minutes: NDArray, usable: float) -> None:
+    if far := int((minutes > usable + 1e-9).sum()):
+        raise out_of_reach(rows[minutes.argmax()], minutes.max(), usable, far - 1)
+
+
+def persistent(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
+    points = _points(table, patrol_limits.MAX_TARGETS, notes)
+    drone = options.figures(notes, "endurance_min", "reserve_min", "cruise_kmh")
+    usable, gaps = drone["endurance_min"] - drone["reserve_min"], _gaps(table, options, notes)
+    cycle = max(gaps)
+    steps = min(math.ceil(cycle / max(min(usable / 12, min(gaps)), usable / 250)), 96)
+    step, depot = cycle / steps, _one_depot(table, points, options, notes)
+    spots = space([depot.shape, *points], table.on_globe)
+    legs = np.maximum(
+        1, np.ceil(apart(spots[:, None], spots) * 60.001 / drone["cruise_kmh"] / step - 1e-4)
+    ).astype(int)
+    _require_reach(table.rows, 2 * legs[0, 1:] * step, usable)
+    if min(gaps) < step - 1e-9:
+        raise InputError(f"gaps from {min(gaps):g} to {cycle:g} min are too far apart for one cycle")
+    gap_steps = np.array([int(gap / step + 1e-6) for gap in gaps])
+    drones = options.drones or _patrol_drones(legs, gap_steps, int(usable / step + 1e-6), steps)
+    notes.assumed(f"a cycle of {cycle:g} min in {steps} steps, and {counted(drones, 'drone')} (--drones)")
+    return {
+        "cycle_min": cycle,
+        "steps": steps,
+        "fleet": {"drones": drones, "endurance_min": usable, "cruise_kmh": drone["cruise_kmh"]},
+        "depot": as_depots([depot], table.on_globe)[0],
+        "targets": [
+            {"id": row.id, "at": point(at, table.on_globe), "max_gap_min": gap}
+            for row, at, gap in zip(table.rows, points, gaps, strict=True)
+        ],
+    }
+
+
+def _gaps(table: Table, options: Options, notes: Notes) -> list[float]:
+    wishes, every = read_wishes(table, options, notes, timed=False), options.every_min or 60
+    own = [wishes[row.place].gap or wishes[row.place].every for row in table.rows]
+    if None in own:
+        lighter = (
+            f" for the heaviest target, up to {_GAP_RANGE * every:g} for others" if options.weight else ""
+        )
+        notes.assumed(f"at most {every:g} min between visits{lighter} (--every, --weight)")
+    shares = [1 if row.weight is None else max(row.weight, 1 / _GAP_RANGE) for row in table.rows]
+    return [gap or every * 2 ** round(-math.log2(share)) for gap, share in zip(own, shares, strict=True)]
+
+
+def _one_depot(table: Table, points: NDArray, options: Options, notes: Notes) -> Row:
+    docks = own_docks(options, table.on_globe, notes)
+    if len(docks) > 1:
+        raise InputError(f"this model takes one dock, not {len(docks)}", place="--dock")
+    if docks:
+        return docks[0]
+    notes.assumed("a depot in the middle of the targets (--dock)")
+    candidates = np.vstack([points, points.mean(axis=0), (points.min(axis=0) + points.max(axis=0)) / 2])
+    farthest = apart(space(candidates, table.on_globe)[:, None], space(points, table.on_globe)).max(axis=1)
+    return Row("", {}, candidates[farthest.argmin()], "depot")
+
+
+def _patrol_drones(legs: NDArray, gaps: NDArray, endurance: int, steps: int) -> int:
+    """The most trips in the air at once, when greedy trips each repeat at their shortest gap."""
+    left, flying = set(range(1, len(legs))), np.zeros(steps, int)
+    while left:
+        here = min(left, key=lambda target: (gaps[target - 1], -legs[0, target], target))
+        gap, used = gaps[here - 1], legs[0, here]
+        left.remove(here)
+        while near := [each for each in left if used + legs[here, each] + legs[each, 0] <= endurance]:
+            after = min(near, key=lambda target: (legs[here, target], target))
+            used, here = used + legs[here, after], after
+            left.remove(here)
+        busy = (np.arange(0, steps, gap)[:, None] + np.arange(used + legs[here, 0])).ravel() % steps
+        load = np.bincount(busy, minlength=steps)
+        flying = min(
+            (flying + np.roll(load, shift) for shift in range(gap)), key=lambda total: (total**2).sum()
+        )
+    return int(flying.max())
+
+
+def network_design(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
+    points = _points(table, design_limits.MAX_TARGETS, notes)
+    drone = options.figures(notes, "endurance_min", "reserve_min", "recharge_min", "cruise_kmh")
+    drone["endurance_min"] -= drone.pop("reserve_min")
+    wishes = read_wishes(table, options, notes, timed=False)
+    dwells = np.array([wishes[row.place].dwell or 2.0 for row in table.rows])
+    spots, km_per_min = space(points, table.on_globe), drone["cruise_kmh"] / 60
+    reach = Reach(spots, spots, np.maximum(0.6 * (drone["endurance_min"] - dwells) * km_per_min, 1e-6))
+    if not (depots := own_docks(options, table.on_globe, notes)):
+        depots = place_docks(points, reach, table.on_globe, design_limits.MAX_DEPOTS)
+        notes.assumed(f"{counted(len(depots), 'candidate depot')}, with every target in reach (--dock)")
+    trips = reach.trips(space([depot.shape for depot in depots], table.on_globe)).min(axis=0)
+    _require_reach(table.rows, trips / km_per_min + dwells, drone["endurance_min"])
+    notes.assumed(
+        "the costs "
+        + ", ".join(f"{name} {value:,}" for name, value in _COSTS.items())
+        + " (--set costs.route=...)"
+    )
+    notes.assumed("each stop lasts from the dwell, or 2 min, to twice that (--dwell)")
+    targets = [
+        {
+            "id": row.id,
+            "at": point(at, table.on_globe),
+            "share": share,
+            "min_dwell_min": dwell,
+            "max_dwell_min": 2 * dwell,
+        }
+        for row, at, share, dwell in zip(
+            table.rows, points, _shares(table, notes), dwells.tolist(), strict=True
+        )
+    ]
+    return {"drone": drone, "costs": _COSTS, "depots": as_depots(depots, table.on_globe), "targets": targets}
+
+
+def _shares(table: Table, notes: Notes) -> list[float]:
+    own = amounts(table, table.find("share"))
+    if None in own:
+        notes.assumed(
+            "each target is watched 10% of the time, or less by --weight, down to 1% (a share column)"
+        )
+    usual = [0.1 if row.weight is None else round(max(0.1 * row.weight, 0.01), 4) for row in table.rows]
+    return [default if share is None else share for share, default in zip(own, usual, strict=True)]

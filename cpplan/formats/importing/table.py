@@ -1,0 +1,112 @@
+"""Rows as every reader gives them, and the notes of an import."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, Literal
+
+from cpplan.core.errors import InputError
+from cpplan.core.text import counted, printable, quoted, suggestion
+
+MAX_ROWS = 100_000
+_PLACES_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class Note:
+    """One thing that an import assumed, changed or left out, with every row that it concerns."""
+
+    kind: Literal["read", "assumed", "changed", "left out"]
+    message: str
+    places: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        more = len(self.places) - _PLACES_SHOWN
+        shown = ", ".join(self.places[:_PLACES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+        return printable(f"{self.kind.capitalize()}: {self.message}" + (f": {shown}" if shown else ""))
+
+
+class Notes(list[Note]):
+    def read(self, message: str) -> None:
+        self.append(Note("read", message))
+
+    def assumed(self, message: str) -> None:
+        self.append(Note("assumed", message))
+
+    def about(self, kind: Any, message: str, places: Iterable[str], noun: str = "row") -> None:
+        """Note something about rows, if there are any. `{}` in the message stands for their count."""
+        if listed := tuple(dict.fromkeys(places)):
+            self.append(Note(kind, message.replace("{}", counted(len(listed), noun), 1), listed))
+
+
+@dataclass
+class Row:
+    place: str
+    #: By the column's `key`. Blank cells are absent.
+    cells: dict[str, Any]
+    shape: Any = None
+    id: str = ""
+    weight: float | None = None
+
+
+@dataclass
+class Table:
+    #: Each column's name as the file spells it, by its `key`.
+    columns: dict[str, str] = field(default_factory=dict)
+    rows: list[Row] = field(default_factory=list)
+    crs: str | None = None
+    #: The decimal mark to assume where a column does not show its own; None if nothing tells.
+    decimal: str | None = "."
+    on_globe: bool = True
+
+    def add(self, place: str, cells: Iterable[tuple[Any, Any]], shape: Any = None) -> None:
+        if len(self.rows) >= MAX_ROWS:
+            raise InputError(f"has more than the limit of {MAX_ROWS:,} rows")
+        row = Row(place, {}, shape)
+        for name, value in cells:
+            column = key(str(name))
+            self.columns.setdefault(column, str(name).strip())
+            value = value.strip() if isinstance(value, str) else value
+            if value is not None and value != "" and value == value:
+                row.cells.setdefault(column, value)
+        self.rows.append(row)
+
+    def find(self, *names: str) -> str | None:
+        return next((name for name in names if name in self.columns), None)
+
+    def require(self, name: str, flag: str) -> str:
+        if key(name) not in self.columns:
+            hint = suggestion(name, list(self.columns.values())[:40]) if self.columns else "the file has none"
+            raise InputError(f"there is no column {quoted(name)}; {printable(hint)}", place=flag)
+        return key(name)
+
+    def fault(self, row: Row, column: str, cause: str) -> InputError:
+        place = f"{row.place}, column {quoted(self.columns[column])}"
+        return InputError(f"{quoted(row.cells.get(column, ''))} {cause}", place=place)
+
+
+@lru_cache(maxsize=4096)
+def key(name: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def text(value: Any) -> str:
+    """A cell as people see it: spreadsheets keep 7 as 7.0."""
+    return (
+        str(int(value)) if isinstance(value, float) and value.is_integer() else " ".join(str(value).split())
+    )
+
+
+def choose_layer(names: Sequence[str], wanted: str | None, notes: Notes) -> str:
+    """The one layer or sheet to read."""
+    if not names:
+        raise InputError("holds no layer or sheet with coordinates")
+    if wanted is None:
+        notes.about("left out", f"{{}} after {quoted(names[0])} (--layer)", map(quoted, names[1:]), "layer")
+        return names[0]
+    for name in names:
+        if name.casefold() == wanted.casefold():
+            return name
+    raise InputError(f"there is no {quoted(wanted)}; {suggestion(wanted, names)}", place="--layer")

@@ -1,0 +1,105 @@
+"""When each target is to be visited: from its columns, or spread over the operating hours."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from cpplan.core.clock import clock
+from cpplan.core.errors import InputError
+from cpplan.core.text import quoted
+from cpplan.formats.importing.cells import DAY_MIN, amounts, clock_minutes, clock_span
+from cpplan.formats.importing.options import Options
+from cpplan.formats.importing.table import Notes, Row, Table
+
+Window = tuple[float, float]
+
+_USUAL_HOURS = (7 * 60.0, 19 * 60.0)
+_COLUMNS = {
+    "dwell": ("dwellmin", "dwell", "dwellminutes", "dwelltime"),
+    "gap": ("maxgapmin", "maxgap", "gapmin", "gap", "maxgapminutes"),
+    "every": ("everymin", "every", "revisitmin", "revisit"),
+    "visits": ("visits",),
+}
+_WINDOW_ENDS = (
+    ("earliest", "due"),
+    ("earliest", "latest"),
+    ("windowstart", "windowend"),
+    ("starttime", "endtime"),
+)
+
+
+@dataclass
+class Wish:
+    """What a row and the options ask for."""
+
+    dwell: float | None
+    gap: float | None
+    every: float | None
+    visits: float | None
+    windows: list[Window]
+
+
+def read_wishes(table: Table, options: Options, notes: Notes, *, timed: bool = True) -> dict[str, Wish]:
+    """By the row's place. A cell goes before an option."""
+    columns = [table.find(*names) for names in _COLUMNS.values()]
+    spans = table.find("windows", "window") if timed else None
+    ends = next((pair for pair in _WINDOW_ENDS if timed and all(map(table.find, pair))), ())
+    if used := [quoted(table.columns[column]) for column in (*columns, spans, *ends) if column]:
+        notes.read(f"each target's own figures from {', '.join(used)}")
+    wishes = {}
+    values = [amounts(table, column, durations=True) for column in columns]
+    for row, dwell, gap, every, visits in zip(table.rows, *values, strict=True):
+        for column, value in zip(columns[1:], (gap, every, visits), strict=True):
+            if column and value is not None and value < 1:
+                raise table.fault(row, column, "is below 1; leave the cell blank for the default")
+        windows = _listed(table, row, spans) if spans and spans in row.cells else _single(table, row, ends)
+        dwell = options.dwell_min if dwell is None else dwell
+        wishes[row.place] = Wish(dwell, gap or options.max_gap_min, every, visits, windows)
+    return wishes
+
+
+def _listed(table: Table, row: Row, column: str) -> list[Window]:
+    spans = [clock_span(part) for part in re.split(r"[;,|\n]", str(row.cells[column])) if part.strip()]
+    if None in spans:
+        raise table.fault(row, column, "is not a list of times such as 7:00-9:00; 16:00-18:00")
+    return sorted(span for span in spans if span)
+
+
+def _single(table: Table, row: Row, columns: tuple[str, ...]) -> list[Window]:
+    if row.cells.keys().isdisjoint(columns):
+        return []
+    times = []
+    for column in columns:
+        if (minutes := clock_minutes(row.cells.get(column, ""))) is None:
+            raise table.fault(row, column, "is not a time of day such as 7:30 or 7:30 AM")
+        times.append(minutes)
+    return [(times[0], times[1] + DAY_MIN * (times[1] < times[0]))]
+
+
+def operating_hours(options: Options, wishes: dict[str, Wish], notes: Notes) -> Window:
+    if options.hours is None:
+        if not all(wish.windows for wish in wishes.values()):
+            notes.assumed(f"operating hours {clock(_USUAL_HOURS[0])}-{clock(_USUAL_HOURS[1])} (--hours)")
+        return _USUAL_HOURS
+    if (hours := clock_span(options.hours)) is None:
+        raise InputError(f"{quoted(options.hours)} is not a span such as 7:00-19:00", place="--hours")
+    for place, wish in wishes.items():
+        wish.windows = sorted(
+            (a + DAY_MIN, b + DAY_MIN) if b <= hours[0] else (a, b) for a, b in wish.windows
+        )
+        if any(opens < hours[0] or due > hours[1] for opens, due in wish.windows):
+            raise InputError(f"a window lies outside the operating hours {options.hours}", place=place)
+    return hours
+
+
+def visit_count(wish: Wish, weight: float | None, every: float, length: float, scan: float) -> int:
+    """With a gap, two windows in a row are so short that any visits in them keep it."""
+    most = math.ceil(length / (wish.every or every) - 1e-9)
+    count = wish.visits or (most if wish.every or weight is None else most * weight)
+    return max(1, int(count + 0.5), math.ceil(length / (wish.gap / 2 + scan)) if wish.gap else 1)
+
+
+def spread(count: int, opens: float, closes: float) -> list[Window]:
+    """Equal windows, back to back."""
+    marks = [round(opens + max(closes - opens, 0) * index / count, 2) for index in range(count + 1)]
+    return [(marks[index], marks[index + 1]) for index in range(count)]
