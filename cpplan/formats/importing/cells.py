@@ -4,12 +4,13 @@ import math
 import re
 from datetime import datetime, time, timedelta
 from typing import Any
+from unicodedata import normalize
 
 from cpplan.formats.importing.table import Row, Table
 
 DAY_MIN = 1440
 
-_BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "#n/a", "na", "null", "none"}
+_BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "null", "none"}
 _SHOWS = {
     ".": re.compile(r".*\.(\d{1,2}|\d{4,})|[-+]?(0?|\d{4,})\.\d+|.*,\d{3}[.,]\d+(?<=\.\d{3})|.*,\d{3},\d{3}"),
     ",": re.compile(r".*,(\d{1,2}|\d{4,})|[-+]?(0?|\d{4,}),\d+|.*\.\d{3},\d+|.*\.\d{3}\.\d{3}"),
@@ -20,7 +21,7 @@ _DURATION = re.compile(r"(\d+(?:[.,]\d+)?)\s*(s|sec|min|mins|minutes?|h|hrs?|hou
 
 
 def _compact(value: Any) -> str:
-    return re.sub(r"[\s'\u2019]", "", str(value)).replace("\u2212", "-")
+    return re.sub(r"[\s'\u2019]", "", normalize("NFKC", str(value))).replace("\u2212", "-")
 
 
 def decimal_marks(values: list[Any]) -> set[str]:

@@ -33,7 +33,7 @@ class Reach:
 
 def own_docks(options: Options, on_globe: bool, notes: Notes) -> list[Row]:
     """From `[NAME=]LAT,LON` (on a plane: X,Y), pairs of numbers, or files of points."""
-    docks = []
+    docks: list[Row] = []
     for given in options.docks:
         spelled = f"{given[0]:f},{given[1]:f}" if isinstance(given, tuple) else str(given)
         if parts := re.fullmatch(f"(?:(.+)=)?{_NUMBER},{_NUMBER}", spelled):

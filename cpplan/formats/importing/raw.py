@@ -12,11 +12,14 @@ from charset_normalizer import from_bytes
 
 from cpplan.core.errors import InputError
 from cpplan.core.files import MAX_FILE_BYTES
-from cpplan.core.text import quoted
+from cpplan.core.text import counted, quoted
 from cpplan.formats.importing.table import Notes
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 MAX_MEMBERS = 2_000
+
+#: Those in which Windows saves text that is not in Latin letters.
+_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
 
 
 def read_bytes(path: str) -> bytes:
@@ -70,13 +73,20 @@ def decode(raw: bytes, encoding: str | None, notes: Notes) -> str:
         content = _guess(raw.removeprefix(codecs.BOM_UTF8), notes)
     content = content.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in content:
-        raise InputError("is not GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, CSV or XLSX")
+        raise InputError(
+            "holds NUL bytes, so it is damaged, or is not GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, CSV or XLSX"
+        )
     return content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _guess(raw: bytes, notes: Notes) -> str:
     """Western text has few accents in a row, and too few for statistics to tell its code page."""
-    best = from_bytes(raw).best() if re.search(rb"[\x80-\xff]{4}", raw) else None
+    lenient = raw.decode(errors="replace")
+    stray = lenient.count("\ufffd")
+    if 2 * stray < len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)):
+        notes.assumed(f"the text is UTF-8 with {counted(stray, 'stray byte')}, shown as \ufffd (--encoding)")
+        return lenient
+    best = from_bytes(raw, cp_isolation=_CODE_PAGES).best() if re.search(rb"[\x80-\xff]{4}", raw) else None
     encoding = best.encoding if best else "cp1252"
     notes.assumed(f"the text is {encoding}, as it is not UTF-8; check names with accents (--encoding)")
     return raw.decode(encoding, "replace")

@@ -17,6 +17,7 @@ from cpplan.formats.importing.table import MAX_ROWS, Notes, Table, choose_layer,
 
 MAX_COLUMNS = 256
 _HEADER_WITHIN = 30
+_TOTALS = ("total", "totals", "grandtotal", "sum")
 
 Line = tuple[str, Sequence[Any]]
 
@@ -92,6 +93,17 @@ def _header(lines: Sequence[Line]) -> tuple[tuple[bool, int], int]:
     return best, scores.index(best) if scores else 0
 
 
+def _without_trimmings(body: Sequence[Line], notes: Notes) -> Sequence[Line]:
+    """The rows, without a row of units on top or a total at the bottom."""
+    if body[1:] and not re.search(r"\d", "".join(map(str, body[0][1]))):
+        notes.about("left out", "{} below the header without any number", [body[0][0]])
+        body = body[1:]
+    if body[1:] and any(key(str(cell)) in _TOTALS for cell in body[-1][1][:2]):
+        notes.about("left out", "{} of totals", [body[-1][0]])
+        body = body[:-1]
+    return body
+
+
 def _table(lines: Sequence[Line], notes: Notes) -> Table:
     start = _header(lines)[1]
     if len(lines) <= start + 1:
@@ -103,7 +115,7 @@ def _table(lines: Sequence[Line], notes: Notes) -> Table:
     if twice := [name for index, name in enumerate(names[:MAX_COLUMNS]) if key(name) in keys[:index]]:
         notes.about("left out", "{} whose name came before", map(quoted, twice), "column")
     table, repeats = Table(), []
-    for place, cells in lines[start + 1 :]:
+    for place, cells in _without_trimmings(lines[start + 1 :], notes):
         if place.startswith("line") and _filled(cells[len(names) :]):
             cause = f"has {len(cells)} cells under {len(names)} headers; quote cells that hold the separator"
             raise InputError(cause, place=place)
