@@ -10,7 +10,6 @@ import tempfile
 import time
 from pathlib import Path
 
-import shapely
 from shapely.affinity import translate
 
 import cpplan
@@ -21,8 +20,6 @@ from cpplan.formats.importing.table import Notes
 
 LIMIT_S = 5
 LIMIT_RATIO = 15
-#: Ten copies of more lines than this would pass the limits on targets or docks.
-MOST_LINES = 400
 
 
 def whole_command(path: Path) -> tuple[float, int]:
@@ -38,9 +35,9 @@ def library_call(path: Path) -> float:
 
 
 def tiled(path: Path, copies: int, out: Path) -> Path:
-    """The file's first lines as WKT, with each copy a little further east."""
+    """The file's lines as WKT, with each copy a little further east."""
     rows = read_table(str(path), path.read_bytes(), Options(), Notes()).rows
-    lines = shapely.get_parts([each.shape for each in rows])[:MOST_LINES]
+    lines = [each.shape for each in rows]
     with open(out, "w", newline="") as file:
         moved = (translate(line, 0.05 * copy) for copy in range(copies) for line in lines)
         csv.writer(file).writerows([("id", "wkt"), *enumerate(line.wkt for line in moved)])

@@ -11,7 +11,8 @@ from cpplan.formats.importing.geometry import apart
 _VISITS_AT_ONCE = 500
 #: Covers the rounding of each leg and scan.
 _MARGIN_MIN = 0.02
-_URGENCY = 0.05
+#: How much an early deadline counts against a later start.
+_URGENCY = 0.2
 
 
 @dataclass(frozen=True)

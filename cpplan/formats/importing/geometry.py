@@ -12,6 +12,10 @@ from cpplan.core.points import wgs84
 from cpplan.core.ticks import _earth_centred_km
 from cpplan.formats.importing.table import Notes, Row, Table
 
+#: A drone flies on across a break as short as this, such as a junction.
+_JOIN_KM = 0.2
+_MOST_JOINED = 2_000
+
 
 def space(points: Any, on_globe: bool) -> NDArray:
     """Coordinates in km between which straight lines are, within a drone's range, true distances."""
@@ -68,25 +72,44 @@ def simple_parts(shape: Any) -> list[Any]:
 
 
 def single_paths(table: Table, notes: Notes) -> list[Row]:
-    """A row for each unbroken path, with its points as `shape`. Parts that touch are joined."""
+    """A row for each unbroken path, with its points as `shape`. Parts that meet are joined."""
     rows, joined, split = [], [], []
     for row in table.rows:
         parts = simple_parts(row.shape)
         lines = [part for part in parts if part.length]
-        if len(lines) > 1:
-            merged = simple_parts(shapely.line_merge(shapely.MultiLineString(lines)))
-            if len(merged) < len(lines):
-                joined.append(row.place)
-                parts = merged + [part for part in parts if not part.length]
-        if len(parts) > 1:
-            split.append(row.place)
-        paths = [shapely.get_coordinates(part)[: None if part.length else 1] for part in parts]
+        paths = _join(lines, table.on_globe) if lines[1:] else list(map(shapely.get_coordinates, lines))
+        joined += [row.place] * (len(paths) < len(lines))
+        paths += [shapely.get_coordinates(part)[:1] for part in parts if not part.length]
+        split += [row.place] * (len(paths) > 1)
         rows += as_pieces(row, paths)
     areas = (row.place for row in table.rows if "Polygon" in row.shape.geom_type)
     notes.about("changed", "took the outline of {} with an area", areas)
-    notes.about("changed", "joined the touching parts of {}", joined)
+    notes.about("changed", f"joined parts whose ends lie within {_JOIN_KM * 1000:g} m, in {{}}", joined)
     notes.about("changed", "split {} into a target for each separate part", split)
     return rows
+
+
+def _join(lines: list[Any], on_globe: bool) -> list[NDArray]:
+    """Chains that each grow from the longest line left, by the nearest end of another."""
+    merged = simple_parts(shapely.line_merge(shapely.MultiLineString(lines)))
+    paths = [shapely.get_coordinates(line) for line in merged]
+    if len(paths) > _MOST_JOINED:
+        return paths
+    ends = space([path[[0, -1]] for path in paths], on_globe).reshape(len(paths), 2, -1)
+    free, chains = np.ones(len(paths), bool), {}
+    for seed in np.argsort(-shapely.length(merged), kind="stable"):
+        if not free[seed]:
+            continue
+        free[seed], chain = False, paths[seed]
+        for _ in ("forwards", "backwards"):
+            while (
+                km := np.where(free[:, None], apart(ends, space(chain[-1], on_globe)), np.inf)
+            ).min() <= _JOIN_KM:
+                index, reverse = divmod(int(km.argmin()), 2)
+                free[index], chain = False, np.vstack([chain, paths[index][:: -1 if reverse else 1]])
+            chain = chain[::-1]
+        chains[seed] = chain
+    return [chains[seed] for seed in sorted(chains)]
 
 
 def as_pieces(row: Row, paths: Sequence[NDArray]) -> list[Row]:

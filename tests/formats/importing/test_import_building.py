@@ -44,6 +44,11 @@ def test_parts_that_touch_are_joined_and_others_split(imported):
     assert places(result, "joined") == places(result, "separate part") == ("line 2",)
 
 
+def test_a_short_break_is_bridged(imported):
+    (target,) = imported('id,wkt\nA,"MULTILINESTRING((8 50, 8.02 50), (8.03 50, 8.021 50))"').instance.targets
+    assert [at.lon for at in target.path] == [8, 8.02, 8.021, 8.03]
+
+
 def test_a_long_road_is_split_without_loss(imported):
     result = imported('id,wkt\nA,"LINESTRING(0 0, 0.3 0)"')
     assert [length_km(target.path) for target in result.instance.targets] == pytest.approx([11.132] * 3, 1e-3)
