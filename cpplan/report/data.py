@@ -31,6 +31,8 @@ def page_data(scene: Scene, findings: Findings, plan: Plan) -> Json:
     passes = _passes(scene)
     services = [_service(service, passes, fleet, targets) for service in findings.services]
     end = scene.periods or max(findings.cycle_min or 0, _last_minute(vehicles, services))
+    if findings.repeat_until_min is not None:
+        end = min(end, _last_complete_minute(scene))
     return {
         "frame": frame,
         "timed": scene.timed,
@@ -38,7 +40,7 @@ def page_data(scene: Scene, findings: Findings, plan: Plan) -> Json:
         "cycle": findings.cycle_min,
         "clock": _clock(scene, end),
         "places": [
-            {"id": place.id, "kind": place.kind, "path": shape}
+            {"id": place.id, "kind": place.kind, "path": shape, "joinsNodes": place.ends is not None}
             for place, shape in zip(places.values(), shapes, strict=True)
         ],
         "vehicles": vehicles,
@@ -128,6 +130,7 @@ def _service(
         "id": service.target,
         "place": targets.get(service.target),
         "note": service.note,
+        "missed": any(round(visit.early_min + visit.late_min, 2) for visit in visits),
         "maxGap": service.max_gap_min,
         "visits": [
             [round(start, 2), round(end, 2), fleet.get(vehicle), window, round(early, 2), round(late, 2)]
@@ -142,6 +145,13 @@ def _last_minute(vehicles: list[Json], services: list[Json]) -> float:
     dues = [visit[3][1] for service in services for visit in service["visits"] if visit[3]]
     last = max(landings, default=0.0)
     return max(last, min(max(dues, default=0.0), 2 * last)) or 1.0
+
+
+def _last_complete_minute(scene: Scene) -> float:
+    """When the first flight leaves that a `repeated` scene lacks, but not before each drone has flown once."""
+    lasts = [vehicle.flights[-1] for vehicle in scene.vehicles]
+    lacking = min(((last.start_min or 0) + (last.repeat_min or math.inf) for last in lasts), default=math.inf)
+    return max([lacking, *(vehicle.flights[0].end_min or 0 for vehicle in scene.vehicles)])
 
 
 def _clock(scene: Scene, end: float) -> list[list[float]] | None:

@@ -69,3 +69,21 @@ def test_the_search_ends_at_the_gap_asked_for(plans):
 def test_senseless_settings_are_refused(options):
     with pytest.raises(cpplan.InputError, match="must be"):
         Settings.checked(**options)
+
+
+def test_the_history_follows_objective_and_bound(plans):
+    instance, found = plans
+    run = new_run(instance)
+    run.prove_bound(0.001, "test")
+    for plan in (found[0], found[-1]):
+        run.offer(plan, "test")
+    steps = [(step.objective, step.bound) for step in run.result().history]
+    assert steps == [(None, 0.001), (found[0].objective, 0.001), (found[-1].objective, 0.001)]
+
+
+def test_a_long_history_is_thinned_and_keeps_its_ends(plans):
+    run = new_run(plans[0])
+    for bound in range(1, 501):
+        run.prove_bound(bound, "test")
+    history = run.result().history
+    assert (len(history), history[0].bound, history[-1].bound) == (200, 1, 500)

@@ -40,7 +40,7 @@ def findings(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Findings:
         "worst earliness plus worst lateness",
         tuple(_sentences(stops, len(visits), missed)),
         tuple(figures),
-        Table("The worst visits", ("Place", "Drone", "Starts", "Off by"), list(_worst(instance, stops))),
+        _worst_table(instance, stops),
         "Visits against windows and gaps",
         _CAPTION,
         _services(instance, visits),
@@ -73,6 +73,26 @@ def _sentences(stops: list[Timed], visits: int, missed: int) -> Iterator[str]:
         yield f"The worst earliness is {early:,.2f} min and the worst lateness is {late:,.2f} min."
 
 
+def _worst_table(instance: DrsfmvInstance, stops: list[Timed]) -> Table:
+    if rows := list(_worst(instance, stops)):
+        return Table("The worst visits", ("Place", "Drone", "Starts", "Off by"), rows)
+    windows = {target.id: target.windows for target in instance.targets}
+    spare = [
+        (max(0.0, windows[timed.stop.place][timed.stop.visit or 0][1] - timed.stop.end_min), timed)
+        for timed in stops
+        if timed.stop.kind == "visit"
+    ]
+    closest = sorted(spare, key=lambda pair: pair[0])[:MAX_WORST]
+    rows = [(*_cells(instance, timed), f"{minutes:,.2f} min") for minutes, timed in closest]
+    return Table("The visits closest to being late", ("Place", "Drone", "Starts", "To spare"), rows)
+
+
+def _cells(instance: DrsfmvInstance, timed: Timed) -> tuple[Cell, ...]:
+    stop = timed.stop
+    which = f"visit {(stop.visit or 0) + 1}" if stop.kind == "visit" else f"{stop.kind} stop"
+    return f"{stop.place}, {which}", timed.drone.id, clock(timed.start, instance.start_time)
+
+
 def _worst(instance: DrsfmvInstance, stops: list[Timed]) -> Iterator[tuple[Cell, ...]]:
     """The stops that set the objective, then the next worst."""
     missed = sorted(filter(_off, stops), key=_off, reverse=True)
@@ -80,10 +100,8 @@ def _worst(instance: DrsfmvInstance, stops: list[Timed]) -> Iterator[tuple[Cell,
     latest = [timed for timed in missed if timed.late > TOLERANCE][:1]
     chosen = {id(timed): timed for timed in (*earliest, *latest, *missed[:MAX_WORST])}
     for timed in sorted(list(chosen.values())[:MAX_WORST], key=_off, reverse=True):
-        stop = timed.stop
-        which = f"visit {(stop.visit or 0) + 1}" if stop.kind == "visit" else f"{stop.kind} stop"
         off = f"{_off(timed):,.2f} min {'early' if timed.early > timed.late else 'late'}"
-        yield f"{stop.place}, {which}", timed.drone.id, clock(timed.start, instance.start_time), off
+        yield *_cells(instance, timed), off
 
 
 def _services(instance: DrsfmvInstance, visits: list[Timed]) -> tuple[Service, ...]:
@@ -100,8 +118,8 @@ def _service(target: Target, made: list[Timed]) -> Service:
         for t in made
     )
     worst = max(map(_off, made), default=0.0)
-    note = f"up to {worst:,.2f} min off" if worst else "on time"
+    note = f"{worst:,.2f} min off" if worst else "on time"
     if gaps := [later.start_min - visit.end_min for visit, later in pairwise(visits)]:
         limit = "" if target.max_gap_min is None else f" of {target.max_gap_min:g}"
-        note += f", longest gap {max(gaps):,.0f}{limit} min"
+        note += f", gaps up to {max(gaps):,.0f}{limit} min"
     return Service(target.id, note, visits, target.max_gap_min)

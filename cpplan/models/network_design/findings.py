@@ -29,7 +29,7 @@ def findings(instance: NetworkDesignInstance, plan: NetworkDesignPlan) -> Findin
         "total cost",
         (
             f"With {counted(len(plan.routes), 'route')} from {counted(len(bases), 'depot')}, "
-            "every target is watched for at least its share of the time.",
+            "every target gets at least its share of dwell time.",
             f"Depots cost {depots:,.0f}, routes {routes:,.0f} and flights {flights:,.0f}.",
         ),
         (
@@ -39,7 +39,7 @@ def findings(instance: NetworkDesignInstance, plan: NetworkDesignPlan) -> Findin
         ),
         Table("The targets with least to spare", ("Target", "Routes", "Watched", "Needed"), worst),
         "Visits against each target's share",
-        "Each mark is a drone dwelling over the target. Shares are those of the long run.",
+        "Each mark is a drone dwelling over the target. Shares are long-run, and overlapping dwells each count.",
         tuple(Service(t.id, f"watched {shares[t.id]:.1%}, needs {t.share:.1%}") for t in targets),
         repeat_until_min=min(2 * max(rounds, default=0.0), _LONGEST_SHOWN_MIN),
     )

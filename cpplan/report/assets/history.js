@@ -3,7 +3,7 @@ if (plan.history.length) {
   const canvas = byId("history");
   const end = Math.max(plan.elapsed, plan.history.at(-1)[0], 0.001);
   const values = plan.history.flatMap(([, objective, bound]) => [objective ?? bound, bound]);
-  const step = roundStep((Math.max(...values) || 1) / 4);
+  const step = roundStep((Math.max(...values) || 4) / 4);
   const ticks = Math.max(1, Math.ceil(Math.max(...values) / step));
   const tickText = (value) => value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 });
   const [left, right] = [42, 14];

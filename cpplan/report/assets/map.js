@@ -11,7 +11,7 @@ const map = (() => {
   });
   const whole = () => ({ centre: [(west + east) / 2, (north + south) / 2], zoom: 1 });
   const backdrop = document.createElement("canvas");
-  let [view, scale, middle, drawnFor, markers] = [whole(), 1, [0, 0], [], []];
+  let [view, scale, middle, drawnFor, markers, names] = [whole(), 1, [0, 0], [], [], []];
 
   const onScreen = ([x, y]) => [middle[0] + (x - view.centre[0]) * scale, middle[1] + (y - view.centre[1]) * scale];
   const trace = (pen, path, colour, width) => stroke(pen, path.map(onScreen), colour, width);
@@ -42,26 +42,33 @@ const map = (() => {
     pen.globalAlpha = 1;
   }
 
-  // Docks first. A name is left out where it would cover another.
-  function drawNames({ pen, width, height }) {
-    const named = ofKind("dock", "target", "site", "idle", "node")
-      .filter(({ path }) => plan.frame.kind !== "schematic" || path.length === 1)
+  // Docks first. A name goes to the first free corner of its place, or is left out.
+  function placeNames({ pen, width, height }) {
+    const inSight = ofKind("dock", "target", "site", "idle", "node")
+      .filter(({ joinsNodes }) => !joinsNodes)
       .map((place) => [place, onScreen(pointAlong(place.path, 0.5))])
       .filter(([, [x, y]]) => x > 0 && x < width && y > 0 && y < height);
-    const taken = [];
-    for (const [{ id, kind }, [x, y]] of named) {
-      if (named.length > 60 && (kind !== "dock" || width < 500)) break;
+    const placed = [];
+    for (const [{ id, kind }, [x, y]] of inSight) {
+      if (inSight.length > width / 20 && (kind !== "dock" || placed.length > width / 25)) break;
       const text = id.length > 28 ? `${id.slice(0, 27)}…` : id;
       pen.font = kind === "dock" ? `600 ${FONT}` : FONT;
       const room = pen.measureText(text).width;
-      const left = x + room + 12 > width ? x - room - 9 : x + 9;
-      if (taken.some(([a, b, row]) => left < b + 4 && a < left + room + 4 && Math.abs(row - y) < 15)) continue;
-      taken.push([left, left + room, y]);
-      Object.assign(pen, { strokeStyle: "#f7f9fbdd", lineWidth: 3.5, textAlign: "left" });
-      pen.strokeText(text, left, y - 9);
-      label(pen, text, left, y - 9, kind === "dock" ? INK.ink : INK.quiet);
+      const covers = (other, [left, row]) =>
+        left < other.left + other.room + 6 && other.left < left + room + 6 && Math.abs(other.row - row) < 14;
+      const [left, row] = [-10, 12]
+        .flatMap((down) => [x + 9, x - room - 9].map((left) => [left, y + down]))
+        .find((spot) => spot[0] > 0 && spot[0] + room < width && !placed.some((other) => covers(other, spot))) ?? [];
+      if (left) placed.push({ text, left, row, room, font: pen.font, colour: kind === "dock" ? INK.ink : INK.quiet });
     }
     pen.font = FONT;
+    return placed;
+  }
+
+  function drawName(pen, { text, left, row, font, colour }) {
+    Object.assign(pen, { font, strokeStyle: "#f7f9fbdd", lineWidth: 3.5, textAlign: "left" });
+    pen.strokeText(text, left, row);
+    label(pen, text, left, row, colour);
   }
 
   function drawScale({ pen, height }) {
@@ -84,7 +91,7 @@ const map = (() => {
     for (const place of ofKind("road", "node")) drawPlace(pen, place);
     drawRoutes(pen);
     for (const place of ofKind("target", "site", "idle", "dock")) drawPlace(pen, place);
-    drawNames(sheet);
+    names = placeNames(sheet);
     drawScale(sheet);
     Object.assign(backdrop, { width: canvas.width, height: canvas.height });
     backdrop.getContext("2d").drawImage(canvas, 0, 0);
@@ -100,7 +107,9 @@ const map = (() => {
     markers = plan.vehicles.filter(isPicked).map((vehicle) => ({ vehicle, ...whereabouts(vehicle, state.time) }));
     const moving = markers.filter(({ flight }) => flight);
     if (moving.length <= 24) for (const { vehicle, flight } of moving) trace(pen, flight.path, vehicle.colour, 2);
+    for (const name of names) drawName(pen, name);
     for (const { vehicle, at, flight } of markers) {
+      if (!flight && !state.vehicle && !distance(at, vehicle.dock.path[0])) continue;
       const radius = !flight ? 3 : moving.length > 24 ? 4.5 : 7;
       marker(pen, onScreen(at), radius, vehicle.colour, vehicle.kind === "car");
     }

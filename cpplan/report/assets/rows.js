@@ -36,7 +36,7 @@ function rowChart(id, { items, note, drawRow, details, click, empty }) {
     canvas.style.height = `${Math.min(full, scroller.clientHeight)}px`;
     const sheet = surface(canvas);
     const { pen, width, height } = sheet;
-    left = clamp(width * 0.3, 90, 270);
+    left = clamp(width * 0.36, 90, 280);
     room = width - left - 8;
     for (const time of timeTicks(room)) box(pen, xOf(time), 0, 1, height, INK.rule);
     const first = Math.floor(scroller.scrollTop / ROW_HEIGHT);

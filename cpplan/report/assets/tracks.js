@@ -19,7 +19,7 @@ function flightOf(steps, home) {
       end > start && flight.stretches.push({ start, end, path, kind, text });
     const goal = scans ? (plan.places[target] ?? place) : place;
     add(now, arrives, path, scans ? "work" : "move", `${DOING[doing]} ${goal.id}`);
-    add(arrives, leaves, [here], holding === "watch" ? "work" : "hold", `${HOLDING[holding]} ${place.id}`);
+    add(arrives, leaves, [here], holding === "watch" || index === target ? "work" : "hold", `${HOLDING[holding]} ${place.id}`);
     for (const point of ahead) flight.path.push(point);
     if (battery !== null) flight.battery.push([leaves, battery]);
     now = leaves;
@@ -84,6 +84,5 @@ for (const service of plan.services) {
     { start, end, vehicle: plan.vehicles[vehicle], window, early, late }
   ));
   service.levels = service.levels.map(([level, demand, by]) => ({ level, demand, vehicle: plan.vehicles[by] }));
-  service.missed = service.visits.some((visit) => visit.early || visit.late);
   if (service.place !== null) plan.places[service.place].service = service;
 }

@@ -1,0 +1,164 @@
+"""The report in headless Chromium."""
+
+import pytest
+
+import cpplan
+from cpplan import models
+from cpplan.report.page import render
+
+COLOURS = """id => {
+    const canvas = document.querySelector(`canvas#${id}, #${id} canvas`);
+    const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return new Set(new Uint32Array(pixels.data.buffer)).size;
+}"""
+
+
+def first_plan(instance):
+    return next(cpplan.stream(instance, workers=1))
+
+
+def settle(page):
+    page.evaluate("new Promise(requestAnimationFrame)")
+
+
+def picture(page, selector):
+    settle(page)
+    return page.eval_on_selector(selector, "canvas => canvas.toDataURL()")
+
+
+def slide(page, time):
+    page.eval_on_selector(
+        "#time", "(s, time) => { s.value = time; s.dispatchEvent(new Event('input')) }", time
+    )
+    settle(page)
+
+
+def spot_of(page, place):
+    x, y = page.evaluate("id => map.onScreen(plan.places.find(p => p.id === id).path[0])", place)
+    return {"x": x, "y": y}
+
+
+def rows(page, chart):
+    settle(page)
+    return page.evaluate("id => (byId(id).firstChild.offsetHeight - AXIS_HEIGHT) / ROW_HEIGHT", chart)
+
+
+@pytest.mark.parametrize("model", models.NAMES)
+def test_each_example_is_drawn_offline_and_the_slider_moves_it(show, model):
+    instance = cpplan.load(model=model)
+    page = show(instance, first_plan(instance))
+    for chart in ("map", "timeline", "services", "history"):
+        assert page.evaluate(COLOURS, chart) > 20
+    before = picture(page, "#map")
+    leg = page.evaluate("plan.vehicles.flatMap(v => v.flights)[0].stretches.find(s => s.kind !== 'hold')")
+    slide(page, (leg["start"] + leg["end"]) / 2)
+    assert picture(page, "#map") != before
+    assert page.requested == []
+
+
+@pytest.mark.parametrize("name", [*models.NAMES, "drsfmv-field"])
+def test_a_frozen_plan_fits_a_phone(show, frozen, tab, name):
+    tab.set_viewport_size({"width": 360, "height": 800})
+    try:
+        page = show(*frozen(name))
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert "holds no history" in page.inner_text("#verdict")
+    finally:
+        tab.set_viewport_size({"width": 1280, "height": 1800})
+
+
+def test_a_drone_is_where_and_as_charged_as_its_plan_says(show, frozen):
+    instance, plan = frozen("drsfmv-field")
+    page, drone = show(instance, plan), plan.drones[0]
+    stop = next(stop for stop in drone.stops if stop.kind == "visit")
+    end = next(target for target in instance.targets if target.id == stop.place).path[-1]
+    endurance = next(group for group in instance.fleet if group.id == drone.group).endurance_min
+    at = page.evaluate("time => whereabouts(plan.vehicles[0], time).at", stop.end_min)
+    details = page.evaluate("time => vehicleDetails(plan.vehicles[0], time)", stop.end_min)
+    assert at == pytest.approx([end.x, -end.y])
+    assert details[3].startswith(f"Battery {stop.battery_min / endurance:.0%}")
+
+
+@pytest.mark.parametrize("name", ["<script>", '</script><img src=x onerror="window.ran=1"><!--{{ 1/0 }}'])
+def test_names_stay_text(show, frozen, field_day, name):
+    ids = (field_day["name"], field_day["targets"][0]["id"], field_day["depots"][0]["id"])
+    page = show(*frozen("drsfmv-field", dict(zip(ids, (name, name, name + "!"), strict=True))))
+    page.hover("#map", position=spot_of(page, name))
+    assert page.inner_text("#tip div") == page.inner_text("h1") == name
+    assert name + "!" in page.locator("option").all_text_contents()
+    assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
+
+
+def test_a_drone_or_a_dock_can_be_picked_out(show):
+    instance = cpplan.load(model="drsfmv")
+    plan, dock = first_plan(instance), instance.depots[0].id
+    page = show(instance, plan)
+    assert rows(page, "timeline") == len(plan.drones)
+    page.select_option("#pick", plan.drones[0].id)
+    assert rows(page, "timeline") == 1
+    page.click("#map", position=spot_of(page, dock))
+    assert rows(page, "timeline") == sum(group.drones for group in instance.fleet if group.depot == dock)
+    assert page.input_value("#pick") == dock
+
+
+def test_hovering_over_a_visit_gives_its_window(show, frozen):
+    page = show(*frozen("drsfmv-field"))
+    share = page.evaluate("plan.services[0].visits[0].start / plan.end")
+    width = page.eval_on_selector("#services canvas", "canvas => canvas.clientWidth")
+    page.hover("#services canvas", position={"x": 282 + share * (width - 288), "y": 40})
+    assert "visit 1 of" in page.inner_text("#tip")
+    assert "Window" in page.inner_text("#tip")
+
+
+def test_play_runs_the_clock(show, frozen):
+    page = show(*frozen("drsfmv-field"))
+    page.click("#play")
+    page.wait_for_selector("#play:text('Pause')")
+    settle(page)
+    settle(page)
+    assert float(page.input_value("#time")) > 0
+
+
+def test_streets_are_requested_only_once_switched_on(show):
+    instance = cpplan.load(model="drsfmv")
+    page = show(instance, first_plan(instance))
+    assert page.requested == []
+    with page.expect_response("**/11/355/818.png", timeout=5000):  # Corona, California
+        page.check("#streets")
+    assert page.is_visible("#credit")
+
+
+def test_a_network_without_coordinates_is_said_to_be_schematic(show):
+    instance = cpplan.load(cpplan.load(model="arc-inventory").to_dict() | {"nodes": None})
+    page = show(instance, first_plan(instance))
+    spots = page.evaluate("plan.places.filter(p => !p.joinsNodes).map(p => String(p.path))")
+    assert len(set(spots)) == len({node for road in instance.roads for node in road.ends})
+    assert "schematic" in page.inner_text("#routes")
+    assert page.locator("#streets").count() == 0
+
+
+def test_the_clock_follows_a_change_to_summer_time(show, frozen):
+    instance, plan = frozen("drsfmv-field")
+    page = show(cpplan.load(instance.to_dict() | {"start": "2027-03-14T01:55[America/Los_Angeles]"}), plan)
+    slide(page, 10)
+    assert page.inner_text("#now") == "03:05"
+
+
+def test_a_visit_to_a_target_that_is_gone_stays_in_the_timeline(show, frozen, tmp_path):
+    instance, plan = frozen("drsfmv-field")
+    gone, *kept = instance.targets
+    page = render(instance.model_copy(update={"targets": tuple(kept)}), plan)
+    (tmp_path / "report.html").write_text(page, encoding="utf-8")
+    texts = show().evaluate(
+        "plan.vehicles.flatMap(v => v.flights).flatMap(f => f.stretches).map(s => s.text)"
+    )
+    assert f"Watching {gone.id}" in texts
+
+
+def test_five_thousand_visits_fit_in_a_small_page(show, shared, tmp_path):
+    instance = cpplan.load(shared / "benchmarks/drsfmv-field/city-5000.json")
+    page = show(instance, first_plan(instance))
+    assert (tmp_path / "report.html").stat().st_size < 2_000_000
+    assert rows(page, "services") == len(instance.targets)
+    page.fill("#find", instance.targets[-1].id)
+    assert rows(page, "services") == 1
