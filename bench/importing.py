@@ -57,9 +57,9 @@ def main() -> None:
             row(path.name, "refused" if code == 2 else f"exit {code}", seconds, "", "", "")
             continue
         with tempfile.TemporaryDirectory() as scratch:
-            small, large = (
-                library_call(tiled(path, copies, Path(scratch, "lines.csv"))) for copies in (1, 10)
-            )
+            once, tenfold = (tiled(path, copies, Path(scratch, f"{copies}.csv")) for copies in (1, 10))
+            before, large = library_call(once) + library_call(once), library_call(tenfold)
+            small = (before + library_call(once) + library_call(once)) / 4
         passed &= large <= LIMIT_RATIO * small
         row(path.name, "imported", seconds, small, large, large / small)
     raise SystemExit(0 if passed else "A target was missed.")
