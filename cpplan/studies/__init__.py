@@ -1,0 +1,1 @@
+"""Private: many solves at once, as batches and what-if studies."""
