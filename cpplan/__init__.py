@@ -19,8 +19,10 @@ __all__ = [
     "import_instance",
     "load",
     "load_plan",
+    "size",
     "solve",
     "stream",
+    "sweep",
     "warmup",
     "write_report",
 ]
@@ -28,6 +30,8 @@ __all__ = [
 _HOMES = {
     "export": "formats.exporting",
     "import_instance": "formats.importing",
+    "size": "studies.sizing",
+    "sweep": "studies.sweeping",
     "write_report": "report",
 }
 
@@ -49,6 +53,8 @@ if TYPE_CHECKING:
     from cpplan.formats.exporting import export
     from cpplan.formats.importing import import_instance
     from cpplan.report import write_report
+    from cpplan.studies.sizing import size
+    from cpplan.studies.sweeping import sweep
 else:
 
     def __getattr__(name: str) -> object:

@@ -20,6 +20,8 @@ COMMANDS = (
     "check",
     "report",
     "export",
+    "sweep",
+    "size",
     "generate",
     "models",
     "schema",

@@ -1,0 +1,77 @@
+"""`cpplan size`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import cpplan
+from cpplan.cli._options import as_flags, model_option, override_options
+from cpplan.cli._output import Exit, say, warn
+from cpplan.core.text import counted
+
+if TYPE_CHECKING:
+    from cpplan.studies.trials import Trial
+
+_EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}
+_MOST_GROUPS_SHOWN = 8
+
+
+@click.command("size", short_help="Find the fewest drones that meet a service level.")
+@click.argument("path", metavar="[INSTANCE]", type=click.Path(readable=False), required=False)
+@model_option("Needed only if the file names no model, or to size the model's bundled example.")
+@click.option(
+    "--max-objective", type=float, metavar="X", required=True, help="The worst objective to accept."
+)
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For all solves together.  [default: 30]")
+@click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
+@click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]")
+@click.option("--out", metavar="PLAN", help="Save the plan of the smallest fleet.")
+@click.option("--quiet", "-q", is_flag=True, help="Print the answer alone, not each fleet tried.")
+@override_options
+def command(
+    path: str | None,
+    model: str | None,
+    out: str | None,
+    quiet: bool,
+    overrides: dict[str, Any],
+    **options: Any,
+) -> None:
+    """Find the fewest drones whose plan for INSTANCE has an objective of at most X.
+
+    For drsfmv and persistent. Ctrl-C stops and keeps the smallest fleet so far.
+
+    Exit codes: 0 a fleet, 2 bad input, 3 proven that no fleet can, 4 none found in time.
+    """
+    if path is None and model is None:
+        raise click.UsageError("Give an INSTANCE file, or --model to size a bundled example.")
+    from cpplan.cli._plan_file import PlanFile
+
+    instance = cpplan.load(path, model=model, overrides=overrides)
+    plan_file = None if out is None else PlanFile(out, path)
+    answer = cpplan.size(instance, on_trial=None if quiet else _tell, **options)
+    say(answer)
+    if answer.plan is not None and answer.fleet is not None:
+        if len(answer.fleet) > 1:
+            say(f"Fleet: {_by_group(answer.fleet)}")
+        say(f"The plan has an objective of {answer.plan.objective:.10g}.")
+        say(f"Flags for solve, check, report and export: {as_flags(answer.plan.overrides or {})}")
+        if plan_file is not None:
+            plan_file.save(answer.plan)
+            warn(f"Saved the plan to {out}")
+    elif answer.trials and answer.trials[-1].plan.status == "infeasible":
+        last = answer.trials[-1]
+        say(f"With {counted(sum(last.fleet.values()), 'drone')}: {last.plan.reason}")
+    raise click.exceptions.Exit(_EXITS.get(answer.status, Exit.OK))
+
+
+def _tell(trial: "Trial") -> None:
+    plan, fleet = trial.plan, counted(sum(trial.fleet.values()), "drone")
+    if 1 < len(trial.fleet) <= _MOST_GROUPS_SHOWN:
+        fleet += f" ({_by_group(trial.fleet)})"
+    found = "no plan" if plan.objective is None else f"objective {plan.objective:.10g}"
+    bound = "" if plan.bound is None else f", bound {plan.bound:.10g}"
+    warn(f"{fleet}: {trial.verdict}; {found}{bound}, {plan.elapsed_s:.1f} s")
+
+
+def _by_group(fleet: dict[str, int]) -> str:
+    return ", ".join(f"{drones} {group}" for group, drones in fleet.items())

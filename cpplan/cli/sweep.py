@@ -1,0 +1,108 @@
+"""`cpplan sweep`."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import cpplan
+from cpplan.cli._options import SHORTCUT_FLAGS, model_option, override_options
+from cpplan.cli._output import Exit, show, warn
+from cpplan.cli._pool_options import interruptible, pool_options, progress_bar
+from cpplan.core.errors import InputError
+from cpplan.core.text import printable
+
+if TYPE_CHECKING:
+    from cpplan.studies.grid import Sweep
+
+_BY_FLAG = {flag.removeprefix("--"): name for name, (flag, _, _) in SHORTCUT_FLAGS.items()}
+
+
+@click.command("sweep", short_help="Solve over a grid of values, for a table and a plot.")
+@click.argument("path", metavar="[INSTANCE]", type=click.Path(readable=False), required=False)
+@model_option("Needed only if the file names no model, or to study the model's bundled example.")
+@click.option("--vary", metavar="FIELD=VALUES", multiple=True, required=True, help="Repeat it for a grid.")
+@click.option("--out", metavar="CSV", help="Save the table.")
+@click.option("--plot", metavar="PICTURE", help="Draw objective and bound, as .png or .svg.")
+@click.option("--force", is_flag=True, help="Replace CSV and PICTURE even if no sweep made them.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For each point.  [default: 10]")
+@click.option("--work-limit", type=float, metavar="UNITS", help="Limit work, not time. The results repeat.")
+@click.option("--gap", type=float, default=0.0, metavar="SHARE", help="Stop a point at this gap; 0.05 is 5%.")
+@click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]")
+@click.option("--workers", type=int, metavar="N", help="Threads for each solve.")
+@pool_options
+@click.option("--quiet", "-q", is_flag=True, help="Print the table alone, without progress.")
+@override_options
+def command(
+    path: str | None,
+    model: str | None,
+    vary: tuple[str, ...],
+    quiet: bool,
+    overrides: dict[str, Any],
+    **options: Any,
+) -> None:
+    """Solve INSTANCE for every combination of values. Ctrl-C keeps the points that are done.
+
+    \b
+    FIELD is a short name or a path, as in --set. VALUES is a list, a range or factors:
+      --vary drones=2..6   --vary endurance=20..60:10   --vary 'targets.*.max_gap_min=x0.5,x1,x2'
+
+    Exit codes: 0 some point has a plan, 2 bad input, 3 all are infeasible, 4 none has a plan.
+    """
+    if path is None and model is None:
+        raise click.UsageError("Give an INSTANCE file, or --model to study a bundled example.")
+    instance = cpplan.load(path, model=model, overrides=overrides)
+    files = [options[name] for name in ("out", "plot") if options[name] is not None]
+    for file in files:
+        if path and os.path.exists(file) and os.path.samefile(file, path):
+            raise InputError("is the instance itself; give the output another name", file)
+    with interruptible(), progress_bar(quiet) as advance:
+        result = cpplan.sweep(
+            instance, _fields(vary), on_point=lambda point, *count: advance(*count, str(point)), **options
+        )
+    _show_table(result)
+    if files and not quiet:
+        solved = any(point.plan is not None for point in result.points)
+        warn(f"Saved {' and '.join(files)}" if solved else "No solve ended, so nothing was saved.")
+    raise click.exceptions.Exit(_exit_code({point.status for point in result.points}))
+
+
+def _fields(vary: tuple[str, ...]) -> dict[str, str]:
+    fields = {}
+    for text in vary:
+        name, equals, values = (part.strip() for part in text.rpartition("="))
+        if not (name and equals):
+            raise click.BadParameter(f"{text!r} is not FIELD=VALUES", param_hint="--vary")
+        if (name := _BY_FLAG.get(name, name)) in fields:
+            raise click.BadParameter(f"{name!r} is given twice", param_hint="--vary")
+        fields[name] = values
+    return fields
+
+
+def _show_table(result: "Sweep") -> None:
+    from rich.table import Column, Table
+
+    names = (*map(printable, result.fields), "status", "objective", "bound", "gap", "seconds")
+    table = Table(
+        *(Column(name, justify="right", overflow="fold") for name in names), box=None, pad_edge=False
+    )
+    notes: dict[str, int] = {}
+    for point in result.points:
+        plan, status = point.plan, str(point.status)
+        if point.note:
+            status += f" [{notes.setdefault(point.note, len(notes) + 1)}]"
+        figures = ("" if number is None else f"{number:,.2f}" for number in (point.objective, point.bound))
+        gap = "" if plan is None or plan.gap is None else f"{plan.gap:.1%}"
+        seconds = "" if plan is None else f"{plan.elapsed_s:.1f}"
+        table.add_row(*map(str, point.values.values()), status, *figures, gap, seconds)
+    show(table)
+    for note, number in notes.items():
+        show(f"[{number}] {printable(note)}")
+
+
+def _exit_code(statuses: set[str]) -> Exit:
+    if "skipped" in statuses:
+        return Exit.INTERRUPTED
+    if statuses & {"optimal", "feasible"}:
+        return Exit.OK
+    return Exit.INFEASIBLE if statuses == {"infeasible"} else Exit.NO_PLAN

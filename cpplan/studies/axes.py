@@ -1,0 +1,137 @@
+"""The fields that a sweep varies, and the overrides for each of their values."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import islice
+from numbers import Integral, Real
+from typing import Any
+
+from cpplan import models
+from cpplan._loading import load
+from cpplan.core.errors import InputError
+from cpplan.core.overrides import apply_overrides
+from cpplan.core.schema import Instance
+from cpplan.core.text import printable, quoted, suggestion
+
+MAX_POINTS = 1_000
+
+_NUMBER = r"[-+]?(?:[0-9]{1,15}(?:\.[0-9]{1,15})?|\.[0-9]{1,15})(?:[eE][-+]?[0-9]{1,2})?"
+_ITEM = re.compile(rf"(x?)({_NUMBER})(?:\.\.x?({_NUMBER})(?::x?({_NUMBER}))?)?")
+_FORMS = "give numbers such as 2,3,5, a range such as 2..6 or 10..60:10, or factors such as x0.5,x1,x2"
+_MARK = "\0varied"
+
+
+@dataclass(frozen=True)
+class Value:
+    """A number to set, or a factor for the instance's own values."""
+
+    number: int | float
+    scales: bool = False
+
+    def __str__(self) -> str:
+        return f"{'x' * self.scales}{self.number:.12g}"
+
+
+@dataclass(frozen=True)
+class Axis:
+    field: str
+    values: tuple[Value, ...]
+    #: Where the axis has factors: the instance's own numbers, by path.
+    own: dict[str, int | float]
+
+    @classmethod
+    def checked(cls, instance: Instance, field: str, given: object) -> "Axis":
+        try:
+            values = _values(given)
+            _require_known(instance, field, values[0])
+            scales = values[0].scales
+            return cls(field, values, _own_numbers(instance, field) if scales else {})
+        except InputError as error:
+            raise InputError(error.cause, place=f"vary {printable(field)}") from None
+
+    def overrides(self, value: Value) -> dict[str, int | float]:
+        if not value.scales:
+            return {self.field: value.number}
+        return {path: _scaled(own, value.number) for path, own in self.own.items()}
+
+
+def _scaled(own: int | float, factor: float) -> int | float:
+    return math.floor(own * factor + 0.5) if isinstance(own, int) else round(own * factor, 9)
+
+
+def _values(given: object) -> tuple[Value, ...]:
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    values = list(islice((value for item in items for value in _read(item)), MAX_POINTS + 1))
+    if not values:
+        raise InputError(f"has no values; {_FORMS}")
+    if len(values) > MAX_POINTS:
+        raise InputError(f"has more values than the limit of {MAX_POINTS:,}")
+    if len({value.scales for value in values}) > 1:
+        raise InputError("mixes numbers and factors; put an x before every value, or before none")
+    return tuple(dict.fromkeys(values))
+
+
+def _read(item: object) -> Iterator[Value]:
+    if isinstance(item, str):
+        for part in item.split(","):
+            yield from _read_text(part.strip())
+    elif isinstance(item, Real) and not isinstance(item, bool) and abs(item) < 1e100:  # type: ignore[operator]
+        yield Value(int(item) if isinstance(item, Integral) else float(item))
+    else:
+        raise InputError(f"{quoted(item)} is not a number; {_FORMS}")
+
+
+def _read_text(text: str) -> Iterator[Value]:
+    """Decimal arithmetic, so that 0.1..0.3:0.1 ends at 0.3."""
+    if not (match := _ITEM.fullmatch(text)):
+        raise InputError(f"cannot read {quoted(text)}; {_FORMS}")
+    number, last, step = Decimal(match[2]), Decimal(match[3] or match[2]), Decimal(match[4] or 1)
+    if step <= 0 or last < number:
+        raise InputError(f"the range {quoted(text)} must run upwards, in steps above 0")
+    while number <= last:
+        yield Value(int(number) if number == int(number) else float(number), bool(match[1]))
+        if number == last:
+            return
+        number += step
+
+
+def _require_known(instance: Instance, field: str, value: Value) -> None:
+    """A field that does not exist fails every point, so it fails the sweep. A bad value does not."""
+    shortcuts = models.get(instance.model).shortcuts
+    if not isinstance(field, str):
+        raise InputError("must be the name or path of a field")
+    if field in shortcuts:
+        return
+    if re.fullmatch(r"[^.\[]*", field) and field not in type(instance).model_fields:
+        numbers = [key for key, own in instance.to_dict().items() if type(own) in (int, float)]
+        known = [name for name in (*shortcuts, *numbers) if name not in ("format", "rules")]
+        raise InputError(f"{instance.model} has no such field; {suggestion(field, known)}")
+    apply_overrides(instance.to_dict(), {field: _MARK}, {})
+    try:
+        load(instance, overrides={field: value.number})
+    except InputError as error:
+        if error.cause.startswith("unknown key"):
+            raise InputError(error.cause.partition(" (after overriding")[0]) from None
+
+
+def _own_numbers(instance: Instance, field: str) -> dict[str, int | float]:
+    """Mark all that the field sets, and look up what stood there."""
+    data, marked = instance.to_dict(), instance.to_dict()
+    if field == "drones":
+        raise InputError("takes numbers of drones, not factors")
+    apply_overrides(marked, {field: _MARK}, models.get(instance.model).shortcuts)
+    if not (numbers := dict(_marked_numbers(data, marked, ()))):
+        raise InputError("the instance has no number there to scale")
+    return numbers
+
+
+def _marked_numbers(own: Any, marked: Any, path: tuple[str, ...]) -> Iterator[tuple[str, int | float]]:
+    if isinstance(own, dict | list):
+        for key in own if isinstance(own, dict) else range(len(own)):
+            inner = _MARK if marked == _MARK else marked[key]
+            yield from _marked_numbers(own[key], inner, (*path, str(key)))
+    elif marked == _MARK and type(own) in (int, float):
+        yield ".".join(path), own

@@ -1,0 +1,143 @@
+"""The fewest drones that meet a service level."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from numbers import Real
+from typing import Literal
+
+from cpplan import _api
+from cpplan.core.errors import InputError
+from cpplan.core.schema import Instance, Plan
+from cpplan.core.text import counted, quoted
+from cpplan.engine.settings import Settings
+from cpplan.studies.fleets import Fleet, in_proportion, one_fewer
+from cpplan.studies.trials import Trial, Trials
+
+#: In the first round a solve gets this share of the time, within the limit below. Each round doubles it.
+_FIRST_SHARE = 1 / 16
+_LONGEST_FIRST_S = 4.0
+_MOST_SPLITS = 200
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The answer. Without a fleet that meets the goal, `fleet`, `instance` and `plan` are None."""
+
+    #: `optimal`: fewer drones are proven impossible. `infeasible`: so is every fleet.
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    max_objective: float
+    #: Fewer drones than this are proven impossible, however they are split over the groups.
+    at_least: int
+    fleet: dict[str, int] | None
+    instance: Instance | None = field(repr=False)
+    plan: Plan | None = field(repr=False)
+    trials: tuple[Trial, ...] = field(repr=False)
+
+    @property
+    def drones(self) -> int | None:
+        return None if self.fleet is None else sum(self.fleet.values())
+
+    def __str__(self) -> str:
+        goal = f"an objective of at most {self.max_objective:.10g}"
+        floor = f" It takes at least {self.at_least:,}." if self.at_least > 1 else ""
+        if self.status == "infeasible":
+            return f"No fleet of any size can reach {goal}. This is proven."
+        if self.drones is None:
+            return f"No fleet was found that reaches {goal}. One may exist.{floor}"
+        found = f"{counted(self.drones, 'drone')} can reach {goal}."
+        if self.status == "optimal":
+            return f"{found} Fewer is proven impossible."
+        return f"{found} Fewer is not proven impossible.{floor}"
+
+
+def size(
+    instance: Instance,
+    max_objective: float,
+    time_limit: float | None = None,
+    *,
+    workers: int | None = None,
+    seed: int = 0,
+    on_trial: Callable[[Trial], object] | None = None,
+) -> Sizing:
+    """Find the fewest drones whose plan has an objective of at most `max_objective`.
+
+    For `drsfmv` and `persistent`. `time_limit` (30 s by default) is for all solves together, and `on_trial`
+    hears of each. Ctrl-C ends the search and keeps the smallest fleet so far.
+    """
+    _api._require(instance, Instance, "instance", "cpplan.load")
+    if not (isinstance(max_objective, Real) and 0 <= max_objective < math.inf):
+        raise InputError(f"must be a number from 0 up, not {quoted(max_objective)}", place="max objective")
+    settings = Settings.checked(time_limit, workers=workers, seed=seed)
+    trials = Trials(instance, float(max_objective), settings, on_trial)
+    try:
+        _search(trials, min(settings.time_limit * _FIRST_SHARE, _LONGEST_FIRST_S))
+    except KeyboardInterrupt:
+        trials.budget.end("interrupt")
+    return _answer(trials, float(max_objective))
+
+
+def _search(trials: Trials, seconds: float) -> None:
+    while not (trials.budget.over or _is_settled(trials)):
+        solves = len(trials.done)
+        if trials.best is None:
+            any(trials.meets(fleet, seconds) for fleet in _ever_larger(trials))
+        while trials.best is not None and _shrink(trials, trials.best[0], seconds):
+            pass
+        if len(trials.done) == solves:
+            return
+        seconds *= 2
+
+
+def _is_settled(trials: Trials) -> bool:
+    return trials.at_least() >= (trials.fleets.enough + 1 if trials.best is None else sum(trials.best[0]))
+
+
+def _ever_larger(trials: Trials) -> Iterator[Fleet]:
+    """The instance's own fleet, then larger ones up to one that can do whatever any can."""
+    fleets = trials.fleets
+    most = min(fleets.enough, fleets.limit // len(fleets.groups))
+    yield fleets.own
+    drones = max(fleets.own)
+    while (drones := 2 * drones) < most:
+        yield fleets.everywhere(drones)
+    yield fleets.everywhere(most)
+    if not fleets.may_rest:
+        yield from map(fleets.everywhere, range(1, most))
+
+
+def _shrink(trials: Trials, fleet: Fleet, seconds: float) -> bool:
+    """Look for a smaller fleet, or for the proof that there is none. True if one was found."""
+    for candidate in _smaller(trials, fleet):
+        if trials.budget.over or _is_settled(trials):
+            break
+        if trials.meets(candidate, seconds) and trials.best is not None and trials.best[0] != fleet:
+            return True
+    return False
+
+
+def _smaller(trials: Trials, fleet: Fleet) -> Iterator[Fleet]:
+    fleets, total = trials.fleets, sum(fleet)
+    low = trials.at_least()
+    while low < total:
+        middle = (low + total - 1) // 2
+        yield in_proportion(middle, fleet)
+        low = middle + 1
+    if not fleets.may_rest:
+        yield from map(fleets.everywhere, reversed(range(1, total)))
+    elif len(fleet) > 1:
+        yield fleets.everywhere(total - 1)
+        yield from islice(one_fewer(fleet), _MOST_SPLITS)
+        if fleets.count(total - 1) <= _MOST_SPLITS:
+            yield from fleets.splits(total - 1)
+        yield from (fleets.everywhere(drones) for drones in range(trials.at_least(), total - 1)[:3])
+
+
+def _answer(trials: Trials, goal: float) -> Sizing:
+    settled, at_least, done = _is_settled(trials), trials.at_least(), tuple(trials.done)
+    if trials.best is None:
+        return Sizing("infeasible" if settled else "unknown", goal, at_least, None, None, None, done)
+    fleet, instance, plan = trials.best
+    by_group = dict(zip(trials.fleets.groups, fleet, strict=True))
+    return Sizing("optimal" if settled else "feasible", goal, at_least, by_group, instance, plan, done)

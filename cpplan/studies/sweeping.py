@@ -1,0 +1,132 @@
+"""Solve an instance at every point of a grid of values."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import closing, suppress
+from itertools import product
+from typing import Any
+
+from cpplan import _api
+from cpplan.core.errors import InputError
+from cpplan.core.files import write_atomically
+from cpplan.core.schema import Instance
+from cpplan.engine.settings import Settings
+from cpplan.formats.exporting.sheets import csv_bytes
+from cpplan.studies import sweep_files
+from cpplan.studies.axes import MAX_POINTS, Axis, Value
+from cpplan.studies.grid import Point, Sweep
+from cpplan.studies.pool import Pool, Task
+
+DEFAULT_TIME_LIMIT_S = 10.0
+
+
+def sweep(
+    instance: Instance,
+    vary: Mapping[str, Any],
+    time_limit: float | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    on_point: Callable[[Point, int, int], object] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    gap: float = 0.0,
+    work_limit: float | None = None,
+) -> Sweep:
+    """Solve every combination of the values in `vary`, each within `time_limit` seconds (10 by default).
+
+    `vary` maps short names or paths to numbers, or to text: `{"drones": "2..6", "slots": [4, 6]}`.
+    `out` gets a CSV table and `plot` a PNG or SVG. `on_point` gets each point, the count done and the total.
+    A bad value fails only its own points. Ctrl-C keeps what is done and leaves the rest `skipped`.
+    """
+    _api._require(instance, Instance, "instance", "cpplan.load")
+    if time_limit is None and work_limit is None:
+        time_limit = DEFAULT_TIME_LIMIT_S
+    Settings.checked(time_limit, work_limit, workers, seed, gap)
+    options = {
+        "time_limit": time_limit,
+        "work_limit": work_limit,
+        "workers": workers,
+        "seed": seed,
+        "gap": gap,
+    }
+    pool, axes = Pool(jobs, scheduler, executor), _axes(instance, vary)
+    sweep_files.require_ready(out, plot, axes, force)
+    points, tasks = _lay_out(instance, axes, options)
+    with suppress(KeyboardInterrupt):
+        _solve(points, tasks, pool, on_point)
+    result = Sweep(instance.name, instance.model, tuple(vary), tuple(points))
+    if any(point.plan is not None for point in points):
+        _write(result, out, plot)
+    return result
+
+
+def _axes(instance: Instance, vary: Mapping[str, Any]) -> list[Axis]:
+    if not (isinstance(vary, Mapping) and vary):
+        raise InputError('must map at least one field to its values, as in {"drones": "2..6"}', place="vary")
+    axes = [Axis.checked(instance, field, values) for field, values in vary.items()]
+    if (count := math.prod(len(axis.values) for axis in axes)) > MAX_POINTS:
+        raise InputError(f"a grid of {count:,} points is past the limit of {MAX_POINTS:,}", place="vary")
+    return axes
+
+
+def _lay_out(
+    instance: Instance, axes: Sequence[Axis], options: Mapping[str, Any]
+) -> tuple[list[Point], dict[int, Task]]:
+    """Every point, and by its index a task for each that makes a valid instance."""
+    points: list[Point] = []
+    tasks = {}
+    for index, values in enumerate(product(*(axis.values for axis in axes))):
+        named = {axis.field: value for axis, value in zip(axes, values, strict=True)}
+        try:
+            tasks[index] = Task.of(_changed(instance, axes, values), **options)
+            points.append(Point(named))
+        except InputError as error:
+            points.append(Point(named, error=str(error).partition(" (after overriding")[0]))
+    if not tasks:
+        raise InputError(
+            f"no point makes a valid instance; the first fails with: {points[0].error}", place="vary"
+        )
+    return points, tasks
+
+
+def _changed(instance: Instance, axes: Sequence[Axis], values: Sequence[Value]) -> Instance:
+    changes = [axis.overrides(value) for axis, value in zip(axes, values, strict=True)]
+    return _api.load(
+        instance, overrides={path: number for change in changes for path, number in change.items()}
+    )
+
+
+def _solve(
+    points: list[Point],
+    tasks: Mapping[int, Task],
+    pool: Pool,
+    on_point: Callable[[Point, int, int], object] | None,
+) -> None:
+    """Fill in the points as their solves end."""
+    tell = on_point or (lambda *_: None)
+    failed = [point for point in points if point.error]
+    for done, point in enumerate(failed, 1):
+        tell(point, done, len(points))
+    indexes = list(tasks)
+    with closing(pool.run(list(tasks.values()))) as outcomes:
+        for done, outcome in enumerate(outcomes, len(failed) + 1):
+            index = indexes[outcome.index]
+            plan = None if outcome.plan is None else _api.load_plan(outcome.plan)
+            points[index] = Point(points[index].values, plan, outcome.error)
+            tell(points[index], done, len(points))
+
+
+def _write(result: Sweep, out: str | os.PathLike[str] | None, plot: str | os.PathLike[str] | None) -> None:
+    if out is not None:
+        write_atomically(out, csv_bytes(result._table()))
+    if plot is not None:
+        from cpplan.studies.plot import picture
+
+        write_atomically(plot, picture(result, sweep_files.plot_format(plot)))
