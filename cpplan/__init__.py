@@ -13,6 +13,7 @@ __all__ = [
     "Instance",
     "Plan",
     "Violation",
+    "batch",
     "check",
     "export",
     "generate",
@@ -28,6 +29,7 @@ __all__ = [
 ]
 #: The names that are not in `_api`, each with its module.
 _HOMES = {
+    "batch": "studies.batch",
     "export": "formats.exporting",
     "import_instance": "formats.importing",
     "size": "studies.sizing",
@@ -53,6 +55,7 @@ if TYPE_CHECKING:
     from cpplan.formats.exporting import export
     from cpplan.formats.importing import import_instance
     from cpplan.report import write_report
+    from cpplan.studies.batch import batch
     from cpplan.studies.sizing import size
     from cpplan.studies.sweeping import sweep
 else:

@@ -22,6 +22,7 @@ COMMANDS = (
     "export",
     "sweep",
     "size",
+    "batch",
     "generate",
     "models",
     "schema",

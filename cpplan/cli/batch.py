@@ -1,0 +1,66 @@
+"""`cpplan batch`."""
+
+import os
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import cpplan
+from cpplan.cli._options import model_option, override_options
+from cpplan.cli._output import Exit, say, warn
+from cpplan.cli._pool_options import interruptible, pool_options, progress_bar
+
+if TYPE_CHECKING:
+    from cpplan.studies.batch_summary import Row
+
+#: The first of these statuses that any row has decides the exit code.
+_EXITS = {"error": Exit.BAD_INPUT, "unknown": Exit.NO_PLAN, "infeasible": Exit.INFEASIBLE}
+
+
+@click.command("batch", short_help="Solve many instances, on all cores or on a cluster.")
+@click.argument(
+    "inputs", metavar="FILES_OR_FOLDER...", type=click.Path(readable=False), nargs=-1, required=True
+)
+@click.option("--out", metavar="FOLDER", required=True, help="For the plans and summary.csv.")
+@model_option("Needed only if the files name no model.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For each solve.  [default: 30]")
+@pool_options
+@click.option(
+    "--workers", type=int, metavar="N", help="Threads per solve.  [default: its share of the cores]"
+)
+@click.option("--seed", type=int, default=0, metavar="N", help="Seed of each search.  [default: 0]")
+@click.option("--gap", type=float, default=0.0, metavar="SHARE", help="Stop at this gap; 0.05 is 5%.")
+@click.option("--work-limit", type=float, metavar="UNITS", help="Limit work, not time. Results repeat.")
+@click.option("--formulation", default="auto", metavar="NAME", help="The CP-SAT model; see `cpplan models`.")
+@click.option("--force", is_flag=True, help="Replace files in FOLDER that are not plans or a summary.")
+@click.option("--quiet", "-q", is_flag=True, help="Print only errors and the totals.")
+@override_options
+def command(inputs: tuple[str, ...], out: str, quiet: bool, **options: Any) -> None:
+    """Solve each instance into a plan of the same file name in FOLDER, and list all in summary.csv.
+
+    A rerun skips what is done, unless the instance or the settings changed. Ctrl-C keeps what is done.
+
+    Exit codes: 0 all have a plan; else 2 if a row failed, 4 if a solve found none, 3 if one is infeasible.
+    """
+    try:
+        with interruptible(), progress_bar(quiet) as advance:
+            rows = cpplan.batch(
+                inputs, out=out, on_row=lambda row, done, total: advance(done, total, _line(row)), **options
+            )
+    except KeyboardInterrupt:
+        warn("Interrupted. Finished plans are kept; the same command goes on from here.")
+        raise click.exceptions.Exit(Exit.INTERRUPTED) from None
+    for row in rows:
+        if row.status == "error":
+            warn(f"Error: {row.file}: {row.message}")
+    counts = Counter(row.status for row in rows)
+    totals = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+    reused = sum(row.reused for row in rows)
+    say(f"{totals}{f' ({reused} done before)' if reused else ''}. See {os.path.join(out, 'summary.csv')}")
+    raise click.exceptions.Exit(next((code for status, code in _EXITS.items() if counts[status]), Exit.OK))
+
+
+def _line(row: "Row") -> str:
+    objective = "" if row.objective is None else f", objective {row.objective:.10g}"
+    return f"{row.file}: {row.status}{objective}{' (done before)' if row.reused else ''}"

@@ -1,0 +1,107 @@
+"""Many instances, each solved into a plan file, with a summary."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import closing, suppress
+from dataclasses import asdict, replace
+from typing import Any
+
+from cpplan import _api
+from cpplan.core.errors import InputError
+from cpplan.engine.settings import Settings
+from cpplan.studies.batch_folder import OutFolder
+from cpplan.studies.batch_inputs import Input, PathName, read_inputs
+from cpplan.studies.batch_summary import Row, write_summary
+from cpplan.studies.pool import Outcome, Pool, Task
+
+_SUMMARY_EVERY_S = 1.0
+
+
+def batch(
+    inputs: PathName | Iterable[PathName],
+    time_limit: float | None = None,
+    *,
+    out: PathName,
+    model: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    gap: float = 0.0,
+    work_limit: float | None = None,
+    formulation: str = "auto",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    force: bool = False,
+    on_row: Callable[[Row, int, int], object] | None = None,
+) -> list[Row]:
+    """Solve every instance among the files and folders, and return the rows of `out`/summary.csv.
+
+    Each plan goes into `out` under its instance's file name. The limits hold for each solve. A bad file or
+    a crashed worker fails only its own row, and what an earlier run finished is not solved again. Solves
+    run on `jobs` local processes, on the Dask cluster at `scheduler`, or on `executor`. `on_row` gets each
+    finished row, how many are finished, and how many there are.
+    """
+    settings = Settings.checked(time_limit, work_limit, workers, seed, gap, formulation)
+    options = asdict(settings) | {"workers": workers and settings.workers}
+    options["work_limit"] = work_limit and float(work_limit)
+    pool = Pool(jobs, scheduler, executor)
+    items = read_inputs(inputs, model, overrides)
+    folder = OutFolder(out, items, force)
+    tasks = [Task.of(item.instance, **options) if item.instance else None for item in items]
+    rows = [_first_row(item, task, folder) for item, task in zip(items, tasks, strict=True)]
+    waiting = [(place, task) for place, task in enumerate(tasks) if task and rows[place].status == "pending"]
+    tell = on_row or (lambda *_: None)
+    for done, row in enumerate((row for row in rows if row.status != "pending"), 1):
+        tell(row, done, len(rows))
+    written_at = 0.0
+    try:
+        with closing(pool.run([task for _, task in waiting])) as outcomes:
+            for done, outcome in enumerate(outcomes, len(rows) - len(waiting) + 1):
+                place, task = waiting[outcome.index]
+                rows[place] = _last_row(items[place], task, outcome, folder)
+                if time.monotonic() - written_at >= _SUMMARY_EVERY_S:
+                    with suppress(InputError):  # A spreadsheet may hold it open for now.
+                        write_summary(folder.summary, rows)
+                    written_at = time.monotonic()
+                tell(rows[place], done, len(rows))
+    finally:
+        write_summary(folder.summary, rows)
+    return rows
+
+
+def _first_row(item: Input, task: Task | None, folder: OutFolder) -> Row:
+    """The row before any solve: an error, an earlier run's result, or pending."""
+    if task is None:
+        return _row(item, "error", item.error)
+    if plan := folder.finished(item.path.name, task):
+        return Row.of(item.path, plan, reused=True)
+    try:
+        folder.require_free(item.path.name)
+    except InputError as error:
+        return _row(item, "error", str(error))
+    return _row(item, "pending")
+
+
+def _last_row(item: Input, task: Task, outcome: Outcome, folder: OutFolder) -> Row:
+    """Check the worker's plan here, since a worker may run other code, and save it."""
+    if outcome.plan is None or item.instance is None:
+        return _row(item, "error", outcome.error)
+    try:
+        plan = _api.load_plan(outcome.plan)
+        if plan.objective is not None and (broken := _api.check(item.instance, plan)):
+            return _row(item, "error", f"the worker's plan is not valid: {broken[0]}")
+        if plan.objective is None and folder.holds_plan_for(item.path.name, item.instance):
+            return replace(
+                Row.of(item.path, plan), plan=None, message="no plan found; the earlier one is kept"
+            )
+        folder.save(item.path.name, task, plan)
+    except InputError as error:
+        return _row(item, "error", str(error))
+    return Row.of(item.path, plan)
+
+
+def _row(item: Input, status: str, message: str | None = None) -> Row:
+    model, name = (item.instance.model, item.instance.name) if item.instance else (None, None)
+    return Row(str(item.path), model, name, status, message=message)

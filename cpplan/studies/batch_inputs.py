@@ -1,0 +1,94 @@
+"""From the files and folders that a user names to the instances of a batch."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cpplan import _api
+from cpplan.core.errors import InputError
+from cpplan.core.files import read_json
+from cpplan.core.schema import Instance
+from cpplan.core.text import counted, printable
+from cpplan.studies.batch_summary import is_summary
+
+PathName = str | os.PathLike[str]
+
+_log = logging.getLogger("cpplan")
+
+
+@dataclass(frozen=True)
+class Input:
+    """A file with its instance, or else with the reason why it has none."""
+
+    path: Path
+    instance: Instance | None = None
+    error: str = ""
+
+
+def read_inputs(
+    sources: PathName | Iterable[PathName], model: str | None, overrides: Mapping[str, Any] | None
+) -> list[Input]:
+    """Plans and summaries are passed over, so that a folder or a wildcard may take them in."""
+    inputs, passed_over = [], []
+    for path in _files(sources):
+        try:
+            inputs.append(Input(path, _api.load(path, model=model, overrides=overrides)))
+        except InputError as error:
+            if is_plan(path) or is_summary(path):
+                passed_over.append(path)
+            else:
+                inputs.append(Input(path, error=str(InputError(error.cause, place=error.place))))
+    if not inputs:
+        found = "only plans or summaries" if passed_over else "no *.json file"
+        raise InputError(f"there is no instance to solve: found {found}")
+    if passed_over:
+        count, first = counted(len(passed_over), "file"), printable(passed_over[0])
+        _log.warning("Passed over %s holding a plan or a summary, such as %s.", count, first)
+    _require_distinct_names(inputs)
+    return inputs
+
+
+def is_plan(path: Path) -> bool:
+    try:
+        content = read_json(path) if os.path.isfile(path) else None
+    except InputError:
+        return False
+    return isinstance(content, dict) and content.keys() >= {"model", "status", "objective"}
+
+
+def _files(sources: PathName | Iterable[PathName]) -> list[Path]:
+    """Each file once, in the order given."""
+    if isinstance(sources, str | os.PathLike) or not isinstance(sources, Iterable):
+        sources = [sources]
+    files: dict[tuple[str, str], Path] = {}
+    for source in sources:
+        if not isinstance(source, str | os.PathLike) or not os.fspath(source):
+            raise InputError("must be the paths of files or folders", place="inputs")
+        for path in _in_folder(Path(source)) if os.path.isdir(source) else [Path(source)]:
+            files.setdefault((os.path.realpath(path), path.name), path)
+    if len(files) == 1 and not os.path.lexists(only := next(iter(files.values()))):
+        raise InputError("there is no such file or folder", str(only))
+    return list(files.values())
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", str(folder)) from None
+    named = [path for path in paths if path.suffix.lower() == ".json" and not path.name.startswith(".")]
+    return [path for path in named if os.path.isfile(path) or not os.path.exists(path)]
+
+
+def _require_distinct_names(inputs: list[Input]) -> None:
+    """Case does not count, since many disks ignore it."""
+    first: dict[str, Path] = {}
+    for path in (item.path for item in inputs if item.instance is not None):
+        if (other := first.setdefault(path.name.casefold(), path)) is not path:
+            cause = (
+                f"has the same name as {other}, so their plans would collide; rename one or run two batches"
+            )
+            raise InputError(cause, str(path))
