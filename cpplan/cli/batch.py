@@ -45,6 +45,9 @@ def command(inputs: tuple[str, ...], out: str, quiet: bool, **options: Any) -> N
     """
     try:
         with interruptible(), progress_bar(quiet) as advance:
+            from cpplan.studies.batch_inputs import list_files
+
+            advance(0, len(list_files(inputs)))
             rows = cpplan.batch(
                 inputs, out=out, on_row=lambda row, done, total: advance(done, total, _line(row)), **options
             )

@@ -33,7 +33,7 @@ def read_inputs(
 ) -> list[Input]:
     """Plans and summaries are passed over, so that a folder or a wildcard may take them in."""
     inputs, passed_over = [], []
-    for path in _files(sources):
+    for path in list_files(sources):
         try:
             inputs.append(Input(path, _api.load(path, model=model, overrides=overrides)))
         except InputError as error:
@@ -59,7 +59,7 @@ def is_plan(path: Path) -> bool:
     return isinstance(content, dict) and content.keys() >= {"model", "status", "objective"}
 
 
-def _files(sources: PathName | Iterable[PathName]) -> list[Path]:
+def list_files(sources: PathName | Iterable[PathName]) -> list[Path]:
     """Each file once, in the order given."""
     if isinstance(sources, str | os.PathLike) or not isinstance(sources, Iterable):
         sources = [sources]

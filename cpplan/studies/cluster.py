@@ -1,7 +1,8 @@
 """Tasks on a Dask cluster. Its scheduler gives the task of a lost worker to another."""
 
 import logging
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import Any
 
@@ -26,23 +27,48 @@ def run_on_cluster(tasks: Mapping[int, Task], address: str) -> Generator[Outcome
             _log.warning("The scheduler at %s has no workers yet; waiting for one.", address)
         indexes = {client.submit(perform, vars(task), pure=False): index for index, task in tasks.items()}
         for future in as_completed(list(indexes), loop=client.loop):
+            if future.cancelled():
+                raise InputError("the scheduler was lost, or cancelled the solves", place=address)
             outcome = _outcome(indexes.pop(future), future)
             future.release()  # Or the loss of its worker would have it solved again.
             yield outcome
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _connect(address: str) -> Iterator[Any]:
+    """A client that keeps its tracebacks to itself, since its failures are reported in our own words."""
     from distributed import Client
 
+    _require_address(address)
+    logs = [logging.getLogger(name) for name in ("distributed.client", "distributed.utils")]
+
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    with ExitStack() as stack:
+        for log in logs:
+            log.addFilter(drop)
+            stack.callback(log.removeFilter, drop)
+        try:
+            client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+        except OSError:
+            cause = f"no Dask scheduler answered within {CONNECT_TIMEOUT_S:g} s; is one running there?"
+            raise InputError(cause, place=address) from None
+        except (ValueError, TypeError, RuntimeError, AssertionError) as error:
+            raise InputError(f"cannot be used as a scheduler: {error}", place=address) from None
+        yield stack.enter_context(client)
+
+
+def _require_address(address: str) -> None:
+    """A client that is given a malformed address takes seconds to close."""
+    from distributed.comm import get_address_host_port
+
     try:
-        return Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-    except OSError:
-        cause = (
-            f"no Dask scheduler answered within {CONNECT_TIMEOUT_S:g} s; is `dask scheduler` running there?"
-        )
-    except (ValueError, TypeError, RuntimeError, AssertionError) as error:
-        cause = f"cannot be used as a scheduler's address, such as tcp://host:8786 ({error})"
-    raise InputError(cause, place=address)
+        is_sound = address.startswith("inproc://") or 0 < get_address_host_port(address)[1] < 2**16
+    except (ValueError, ImportError):
+        is_sound = False
+    if not is_sound:
+        raise InputError("is not a scheduler's address, such as tcp://host:8786", place=address)
 
 
 def _outcome(index: int, future: Any) -> Outcome:

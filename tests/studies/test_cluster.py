@@ -74,3 +74,9 @@ def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setattr(cluster, "find_spec", lambda name: None)
     with pytest.raises(cpplan.InputError, match=r"cpplan\[dask\]"):
         cpplan.batch("in", out="out", scheduler="unused")
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:port", "foo://127.0.0.1:1", "127.0.0.1:99999"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(cpplan.InputError, match="not a scheduler's address"):
+        next(cluster.run_on_cluster({}, address))
