@@ -70,7 +70,8 @@ def _tell(trial: "Trial") -> None:
         fleet += f" ({_by_group(trial.fleet)})"
     found = "no plan" if plan.objective is None else f"objective {plan.objective:.10g}"
     bound = "" if plan.bound is None else f", bound {plan.bound:.10g}"
-    warn(f"{fleet}: {trial.verdict}; {found}{bound}, {plan.elapsed_s:.1f} s")
+    used = "" if trial.used is None else f" with {trial.used}"
+    warn(f"{fleet}: {trial.verdict}{used}; {found}{bound}, {plan.elapsed_s:.1f} s")
 
 
 def _by_group(fleet: dict[str, int]) -> str:

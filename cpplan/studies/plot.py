@@ -50,8 +50,8 @@ def draw(sweep: Sweep) -> Figure:
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     palette = [colormaps["tab20"](index) for index in (*range(0, 20, 2), *range(1, 20, 2))]
     colours = dict(zip(lines, palette, strict=False))
-    for label, points in lines.items():
-        _draw_line(panels[0], points, colours[label])
+    for index, (label, points) in enumerate(lines.items()):
+        _draw_line(panels[0], points, colours[label], weight=1 + (len(lines) - 1 - index) / len(lines))
     for row, label in enumerate(lacking):
         for status in _WITHOUT_PLAN:
             places = [_along(point).number for point in lines[label] if point.status == status]
@@ -76,18 +76,19 @@ def _along(point: Point) -> Value:
     return next(iter(point.values.values()))
 
 
-def _draw_line(panel: Axes, points: Sequence[Point], colour: Any) -> None:
+def _draw_line(panel: Axes, points: Sequence[Point], colour: Any, weight: float) -> None:
+    """Earlier lines are heavier, so that they still show where a later one lies on top."""
     places = [_along(point).number for point in points]
     objectives = [math.nan if point.objective is None else point.objective for point in points]
     bounds = [math.nan if point.bound is None else point.bound for point in points]
     panel.fill_between(places, bounds, objectives, color=colour, alpha=0.1, linewidth=0)
     panel.plot(places, bounds, color=colour, **_STYLES["bound"])
-    panel.plot(places, objectives, color=colour)
+    panel.plot(places, objectives, color=colour, linewidth=1.3 * weight**2)
     for status in ("feasible", "optimal"):
         shown = [
             y if point.status == status else math.nan for point, y in zip(points, objectives, strict=True)
         ]
-        panel.plot(places, shown, color=colour, **_STYLES[status])
+        panel.plot(places, shown, color=colour, markersize=6 * weight, **_STYLES[status])
 
 
 def _label(sweep: Sweep, top: Axes, bottom: Axes) -> None:

@@ -66,7 +66,7 @@ def size(
     For `drsfmv` and `persistent`. `time_limit` (30 s by default) is for all solves together, and `on_trial`
     hears of each. Ctrl-C ends the search and keeps the smallest fleet so far.
     """
-    _api._require(instance, Instance, "instance", "cpplan.load")
+    _api.require_type(instance, Instance, "instance", "cpplan.load")
     if not (isinstance(max_objective, Real) and 0 <= max_objective < math.inf):
         raise InputError(f"must be a number from 0 up, not {quoted(max_objective)}", place="max objective")
     settings = Settings.checked(time_limit, workers=workers, seed=seed)
@@ -112,7 +112,12 @@ def _shrink(trials: Trials, fleet: Fleet, seconds: float) -> bool:
     for candidate in _smaller(trials, fleet):
         if trials.budget.over or _is_settled(trials):
             break
-        if trials.meets(candidate, seconds) and trials.best is not None and trials.best[0] != fleet:
+        is_last_question = len(fleet) == 1 and trials.at_least() == sum(fleet) - 1
+        if (
+            trials.meets(candidate, math.inf if is_last_question else seconds)
+            and trials.best is not None
+            and trials.best[0] != fleet
+        ):
             return True
     return False
 

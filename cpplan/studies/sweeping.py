@@ -45,7 +45,7 @@ def sweep(
     `out` gets a CSV table and `plot` a PNG or SVG. `on_point` gets each point, the count done and the total.
     A bad value fails only its own points. Ctrl-C keeps what is done and leaves the rest `skipped`.
     """
-    _api._require(instance, Instance, "instance", "cpplan.load")
+    _api.require_type(instance, Instance, "instance", "cpplan.load")
     if time_limit is None and work_limit is None:
         time_limit = DEFAULT_TIME_LIMIT_S
     Settings.checked(time_limit, work_limit, workers, seed, gap)

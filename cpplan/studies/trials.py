@@ -1,5 +1,6 @@
 """Solves that ask one question: can this fleet meet the goal?"""
 
+import math
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -27,6 +28,8 @@ class Trial:
     fleet: dict[str, int]
     verdict: Verdict
     plan: Plan
+    #: The drones that the plan needs, if it meets the goal.
+    used: int | None
 
 
 class Trials:
@@ -52,12 +55,15 @@ class Trials:
             return False
         plan = self._solve(fleet, seconds)
         verdict = self._verdict(plan)
-        self._seconds_given[fleet] = seconds
-        if verdict == "met":
-            self._keep(self.fleets.used_by(plan, fleet), plan)
+        may_gain_from_time = verdict == "open" and plan.ended_by == "time"
+        self._seconds_given[fleet] = seconds if may_gain_from_time else math.inf
+        used = self.fleets.used_by(plan, fleet) if verdict == "met" else None
+        if used is not None:
+            self._keep(used, plan)
         elif verdict == "impossible":
             self._refuted.append(fleet)
-        self.done.append(Trial(dict(zip(self.fleets.groups, fleet, strict=True)), verdict, plan))
+        by_group = dict(zip(self.fleets.groups, fleet, strict=True))
+        self.done.append(Trial(by_group, verdict, plan, None if used is None else sum(used)))
         if self._on_trial:
             self._on_trial(self.done[-1])
         return verdict == "met"

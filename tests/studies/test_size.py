@@ -1,0 +1,137 @@
+import json
+import shlex
+from itertools import product
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cpplan
+from cpplan.cli import main
+from cpplan.models.drsfmv.plan import DrsfmvPlan
+from cpplan.studies.fleets import Fleets
+from cpplan.studies.trials import Trials
+
+
+def two_docks(west, east, spots=(-1, -2, 101)):
+    """Spots that are all due at once, near docks that are too far apart to help each other."""
+    kind = {"endurance_min": 30, "recharge_min": 30, "cruise_kmh": 60, "scan_kmh": 60}
+    return {
+        "model": "drsfmv",
+        "horizon_min": 100,
+        "depots": [{"id": "W", "at": {"x": 0, "y": 0}}, {"id": "E", "at": {"x": 100, "y": 0}}],
+        "fleet": [
+            {"id": "west", "depot": "W", "drones": west} | kind,
+            {"id": "east", "depot": "E", "drones": east} | kind,
+        ],
+        "targets": [
+            {"id": f"T{x}", "path": [{"x": x, "y": 0}], "dwell_min": 5, "windows": [[10, 15]]} for x in spots
+        ],
+    }
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "day.json").write_text(json.dumps(two_docks(1, 5)))
+    (tmp_path / "far.json").write_text(json.dumps(two_docks(1, 1, spots=(50,))))
+    return lambda line: CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
+
+
+def pretend(monkeypatch, objective_of):
+    """Replace the solver by a table: a fleet's objective, or None where the solve stays open."""
+
+    def solve(trials, fleet, seconds):
+        objective = objective_of(fleet)
+        return DrsfmvPlan(objective=objective, bound=objective or 0)
+
+    monkeypatch.setattr(Trials, "_solve", solve)
+    monkeypatch.setattr(Fleets, "used_by", lambda fleets, plan, fleet: fleet)
+    monkeypatch.setattr("cpplan._api.check", lambda instance, plan: [])
+
+
+def test_the_fewest_drones_need_not_follow_the_fleets_proportions():
+    answer = cpplan.size(cpplan.load(two_docks(1, 5)), 0, workers=1)
+    assert (answer.status, answer.fleet, answer.at_least) == ("optimal", {"west": 2, "east": 1}, 3)
+    assert cpplan.check(answer.instance, answer.plan) == []
+
+
+def test_the_saved_plan_passes_check_with_the_printed_flags(run):
+    result = run("size day.json --max-objective 20 --workers 1 --out plan.json")
+    assert "2 drones can reach an objective of at most 20. Fewer is proven impossible." in result.stdout
+    assert run(f"check day.json plan.json {result.stdout.split('export: ')[1]}").exit_code == 0
+
+
+def test_a_goal_that_no_fleet_can_meet_exits_3(run):
+    result = run("size far.json --max-objective 20 --workers 1")
+    assert result.exit_code == 3
+    assert "T50" in result.stdout
+
+
+def test_finding_no_fleet_in_time_exits_4(run):
+    assert run("size day.json --max-objective 0 --time-limit 1e-9").exit_code == 4
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "day.json --max-objective nan",
+        "day.json --max-objective -1",
+        "day.json --max-objective 1 --out day.json",
+        "--model vehicle-drone --max-objective 1",
+    ],
+)
+def test_bad_input_exits_2(run, options):
+    assert run(f"size {options}").exit_code == 2
+
+
+@pytest.mark.parametrize(("goal", "status", "drones"), [(16, "optimal", 2), (15, "infeasible", None)])
+def test_a_patrol_is_sized(goal, status, drones):
+    patrol = {
+        "model": "persistent",
+        "cycle_min": 8,
+        "steps": 4,
+        "fleet": {"drones": 1, "endurance_min": 4, "cruise_kmh": 60},
+        "depot": {"id": "D", "at": {"x": 0, "y": 0}},
+        "targets": [{"id": "A", "at": {"x": 2, "y": 0}, "max_gap_min": 2}],
+    }
+    answer = cpplan.size(cpplan.load(patrol), goal, workers=1)
+    assert (answer.status, answer.drones) == (status, drones)
+
+
+def test_under_paper_rules_a_failure_says_nothing_of_fewer_drones(day, monkeypatch):
+    pretend(monkeypatch, lambda fleet: 0 if fleet == (1,) else 9)
+    answer = cpplan.size(cpplan.load(day, overrides={"drones": 3}), 0)
+    assert (answer.status, answer.drones) == ("optimal", 1)
+
+
+def test_under_paper_rules_the_answer_is_that_of_solving_every_count(day):
+    plans = [cpplan.solve(cpplan.load(day, overrides={"drones": count}), workers=1) for count in (1, 2, 3)]
+    goal = min(plan.objective for plan in plans if plan.objective is not None)
+    answer = cpplan.size(cpplan.load(day), goal, workers=1)
+    assert (answer.status, answer.drones) == ("optimal", [plan.objective for plan in plans].index(goal) + 1)
+
+
+_FLEETS = st.tuples(st.integers(0, 3), st.integers(0, 3)).filter(any)
+
+
+@given(own=_FLEETS, smallest=st.lists(_FLEETS, max_size=3), hard=st.sets(_FLEETS, max_size=4))
+def test_claims_hold_for_every_split(own, smallest, hard):
+    def can(fleet):
+        return any(fleet[0] >= west and fleet[1] >= east for west, east in smallest)
+
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        pretend(monkeypatch, lambda fleet: None if fleet in hard else 9 * (not can(fleet)))
+        answer = cpplan.size(cpplan.load(two_docks(*own)), 0)
+    fewest = min((sum(fleet) for fleet in product(range(4), repeat=2) if can(fleet)), default=None)
+    assert fewest is None or answer.at_least <= fewest
+    if answer.status in ("optimal", "infeasible"):
+        assert answer.drones == fewest
+    else:
+        assert hard
+
+
+def test_every_split_is_listed_once():
+    splits = list(Fleets(("a", "b", "c"), (1, 1, 1), 9, 9, may_rest=True).splits(4))
+    assert sorted(splits) == [fleet for fleet in product(range(5), repeat=3) if sum(fleet) == 4]
