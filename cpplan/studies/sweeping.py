@@ -97,7 +97,9 @@ def _lay_out(
 
 
 def _changed(instance: Instance, axes: Sequence[Axis], values: Sequence[Value]) -> Instance:
-    changes = [axis.overrides(value) for axis, value in zip(axes, values, strict=True)]
+    """Factors go first: they name items by their places, which another field may change."""
+    pairs = sorted(zip(axes, values, strict=True), key=lambda pair: not pair[1].scales)
+    changes = [axis.overrides(value) for axis, value in pairs]
     return _api.load(
         instance, overrides={path: number for change in changes for path, number in change.items()}
     )

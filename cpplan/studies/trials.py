@@ -1,5 +1,6 @@
 """Solves that ask one question: can this fleet meet the goal?"""
 
+import logging
 import math
 from collections.abc import Callable
 from contextlib import closing
@@ -17,6 +18,8 @@ from cpplan.studies.fleets import Fleet, Fleets
 #: A plan this far above the goal meets it, and a bound must be further above to refute it.
 TOLERANCE = 1e-6
 _MOST_SPLITS_TO_PROVE = 2_000
+
+_log = logging.getLogger("cpplan")
 
 Verdict = Literal["met", "impossible", "open"]
 
@@ -44,6 +47,7 @@ class Trials:
         #: The smallest fleet that met the goal, with its instance and plan.
         self.best: tuple[Fleet, Instance, Plan] | None = None
         self._instance, self._goal, self._settings, self._on_trial = instance, goal, settings, on_trial
+        self._notes: set[str] = set()
         self._refuted: list[Fleet] = []
         self._seconds_given: dict[Fleet, float] = {}
 
@@ -98,6 +102,9 @@ class Trials:
         search = _api.prepare(instance, settings, None)
         with stop_on_signals(search.run.budget), closing(search.events()) as events:
             for event in events:
+                if event.kind == "note" and event.text not in self._notes:
+                    self._notes.add(event.text)
+                    _log.warning(event.text)
                 if self._verdict(event.plan) != "open":
                     search.run.budget.end("gap")
         if event.plan.ended_by == "interrupt":
