@@ -20,6 +20,7 @@ __all__ = [
     "import_instance",
     "load",
     "load_plan",
+    "replan",
     "size",
     "solve",
     "stream",
@@ -34,6 +35,7 @@ _HOMES = {
     "import_instance": "formats.importing",
     "size": "studies.sizing",
     "sweep": "studies.sweeping",
+    "replan": "models.drsfmv.replanning.api",
     "write_report": "report",
 }
 
@@ -54,6 +56,7 @@ if TYPE_CHECKING:
     )
     from cpplan.formats.exporting import export
     from cpplan.formats.importing import import_instance
+    from cpplan.models.drsfmv.replanning.api import replan
     from cpplan.report import write_report
     from cpplan.studies.batch import batch
     from cpplan.studies.sizing import size

@@ -54,7 +54,10 @@ def solve(
     `unknown` and its `reason` says why. With one worker and a `work_limit`, a run repeats exactly.
     """
     settings = Settings.checked(time_limit, work_limit, workers, seed, gap, formulation)
-    search = prepare(instance, settings, start)
+    return run_to_end(prepare(instance, settings, start), on_incumbent)
+
+
+def run_to_end(search: Search, on_incumbent: Callable[[Plan], object] | None) -> Plan:
     with stop_on_signals(search.run.budget), closing(search.events()) as events:
         for event in events:
             if event.kind == "incumbent" and on_incumbent is not None:
@@ -101,10 +104,10 @@ def _better_plans(search: Search) -> Generator[Plan, None, Plan]:
 
 
 def prepare(instance: Instance, settings: Settings, start: Plan | None) -> Search:
-    _require(instance, Instance, "instance", "cpplan.load")
+    require_type(instance, Instance, "instance", "cpplan.load")
     if start is not None and (broken := _broken_rules(instance, start)):
         raise InputError(f"is not valid for this instance: {broken[0]}", place="starting plan")
-    return Search(models.get(instance.model), instance, settings, start)
+    return Search(models.get(instance.model), instance, settings, start and start._as_start())
 
 
 def check(instance: Instance, plan: Plan) -> list[Violation]:
@@ -116,8 +119,8 @@ def check(instance: Instance, plan: Plan) -> list[Violation]:
 
 
 def _broken_rules(instance: Instance, plan: Plan) -> list[Violation]:
-    _require(instance, Instance, "instance", "cpplan.load")
-    _require(plan, Plan, "plan", "cpplan.load_plan")
+    require_type(instance, Instance, "instance", "cpplan.load")
+    require_type(plan, Plan, "plan", "cpplan.load_plan")
     if plan.model != instance.model:
         raise InputError(f"the plan is for {plan.model}, but the instance is for {instance.model}")
     return check_presence(plan) or models.get(instance.model).check(instance, plan)
@@ -141,7 +144,7 @@ def warmup(model: str | None = None) -> None:
     list(warm_up_all([module for name in names for module in models.get(name).kernel_modules]))
 
 
-def _require(value: object, kind: type, name: str, loader: str) -> None:
+def require_type(value: object, kind: type, name: str, loader: str) -> None:
     if not isinstance(value, kind):
         hint = f"; pass it through {loader} first" if isinstance(value, str | os.PathLike | Mapping) else ""
         raise InputError(f"expected a cpplan.{kind.__name__}, not {type(value).__name__}{hint}", place=name)

@@ -18,6 +18,7 @@ COMMANDS = (
     "import_",
     "solve",
     "check",
+    "replan",
     "report",
     "export",
     "sweep",

@@ -6,7 +6,7 @@ from contextlib import closing
 from typing import Any
 
 from cpplan import models
-from cpplan.cli._output import say, show, warn, write
+from cpplan.cli._output import Exit, say, show, warn, write
 from cpplan.cli._plan_file import PlanFile
 from cpplan.cli._progress import Progress, verdict
 from cpplan.core.schema import Instance, Plan
@@ -27,6 +27,10 @@ def watch(search: Search, instance: Instance, out: PlanFile | None, stream: bool
     if out is not None and not quiet:
         warn(f"Saved to {out.path}" if saved else f"{out.path} keeps its earlier plan.")
     return plan
+
+
+def exit_code(plan: Plan) -> Exit:
+    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(plan.status, Exit.OK)
 
 
 def _follow(search: Search, out: PlanFile | None, stream: bool, quiet: bool) -> Plan:

@@ -25,6 +25,8 @@ def command(paths: tuple[str, ...], model: str | None, overrides: dict[str, Any]
     plan = cpplan.load_plan(paths[-1], model=instance.model)
     broken = cpplan.check(instance, plan)
     if not broken:
+        for warning in plan._warnings():
+            say(f"Warning: {warning}")
         say(f"{paths[-1]}: valid, objective {plan.objective:.10g}")
         return
     for violation in broken:

@@ -6,11 +6,9 @@ import click
 
 import cpplan
 from cpplan.cli._options import model_option, override_options
-from cpplan.cli._output import Exit, warn
+from cpplan.cli._output import warn
 from cpplan.cli._signals import held_signals
 from cpplan.core.errors import InputError
-
-_EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}
 
 
 @click.command("solve", short_help="Find the best plan within a time limit.")
@@ -50,7 +48,7 @@ def command(
     with held_signals() as early_signals:
         from cpplan import _api
         from cpplan.cli._plan_file import PlanFile
-        from cpplan.cli._watch import watch
+        from cpplan.cli._watch import exit_code, watch
         from cpplan.engine.settings import Settings
         from cpplan.engine.signals import stop_on_signals
         from cpplan.report import require_ready
@@ -73,7 +71,7 @@ def command(
         plan = watch(search, instance, plan_file, stream, quiet)
         if report is not None:
             _report(instance, plan, report, force, quiet)
-        raise click.exceptions.Exit(_EXITS.get(plan.status, Exit.OK))
+        raise click.exceptions.Exit(exit_code(plan))
 
 
 def _report(instance: "cpplan.Instance", plan: "cpplan.Plan", path: str, force: bool, quiet: bool) -> None:

@@ -89,6 +89,14 @@ class Plan(Document):
         """The share of the objective that the bound leaves open, from 0 to 1."""
         return relative_gap(self.objective, self.bound)
 
+    def _as_start(self) -> "Plan":
+        """The plan as the first incumbent of a new solve."""
+        return self
+
+    def _warnings(self) -> list[str]:
+        """What is amiss in a plan that is valid all the same."""
+        return []
+
     def _rank(self) -> tuple[float, ...]:
         """The objective, then any tie-breaks. The plan with the lower rank is the better one."""
         return (float("inf") if self.objective is None else self.objective,)

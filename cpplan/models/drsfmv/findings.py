@@ -44,7 +44,7 @@ def findings(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Findings:
         "Visits against windows and gaps",
         _CAPTION,
         _services(instance, visits),
-        warnings=() if field else (_PAPER,),
+        warnings=tuple(plan._warnings()) if field else (_PAPER,),
     )
 
 

@@ -5,8 +5,11 @@ from typing import Literal
 
 from pydantic import Field
 
+from cpplan.core.errors import InputError
 from cpplan.core.schema import Number, Plan, Record, Whole
+from cpplan.core.text import printable
 
+_REPLANNING = ("replanned_at_min", "broken_gaps", "dropped_visits", "changes", "held_until_min", "grounded")
 _UNSTATED = sys.float_info.max
 
 
@@ -28,6 +31,31 @@ class Drone(Record):
     stops: tuple[Stop, ...] = ()
 
 
+class VisitName(Record):
+    target: str
+    visit: Whole = Field(ge=0, description="The index in the target's windows, from 0.")
+
+
+class BrokenGap(VisitName):
+    """A visit that starts too long after the one before it."""
+
+    over_min: Number = Field(description="By how much the gap exceeds the target's max_gap_min.")
+
+
+class Change(VisitName):
+    """A visit that a replanning added (no old drone), cancelled (no new drone) or moved."""
+
+    old_drone: str | None = None
+    old_start_min: Number | None = None
+    drone: str | None = None
+    start_min: Number | None = None
+
+    @property
+    def size(self) -> int:
+        """1 for another time and 2 for another drone. What the instance added or cancelled is no choice."""
+        return 0 if None in (self.old_drone, self.drone) else 1 + (self.drone != self.old_drone)
+
+
 class DrsfmvPlan(Plan):
     """A timetable for each drone."""
 
@@ -39,11 +67,43 @@ class DrsfmvPlan(Plan):
     airborne_min: Number | None = Field(
         None, description="Field rules: time in the air. The second tie-break."
     )
+    replanned_at_min: Number | None = Field(None, description="The time of the last replanning.")
+    broken_gaps: tuple[BrokenGap, ...] | None = Field(
+        None, description="Replanned: the gaps that what was already flown made impossible to keep."
+    )
+    dropped_visits: tuple[VisitName, ...] | None = Field(
+        None, description="Replanned: visits that were flown, but that the instance no longer asks for."
+    )
+    changes: tuple[Change, ...] | None = Field(
+        None, description="Replanned: how it differs from the plan before."
+    )
+    held_until_min: dict[str, Number] | None = Field(
+        None, description="Replanned: by drone, the earliest next take-off that a delay left it."
+    )
+    grounded: tuple[str, ...] | None = Field(None, description="Replanned: the drones that take off no more.")
     drones: tuple[Drone, ...] = ()
+
+    def _as_start(self) -> "DrsfmvPlan":
+        if self.broken_gaps or self.dropped_visits:
+            cause = "was replanned with broken gaps or dropped visits; go on from it with `cpplan replan`"
+            raise InputError(cause, place="starting plan")
+        return self.model_copy(update=dict.fromkeys(_REPLANNING))
+
+    def _warnings(self) -> list[str]:
+        return [
+            printable(
+                f"{gap.target}: the gap before visit {gap.visit} is {gap.over_min:g} min over its limit"
+            )
+            for gap in self.broken_gaps or ()
+        ]
 
     def _rank(self) -> tuple[float, ...]:
         """A tie-break that the plan does not state counts as the worst, so that any stated one beats it."""
         if self.rules == "paper":
             return super()._rank()
+        if self.changes is not None:
+            broken = sum(gap.over_min for gap in self.broken_gaps or ())
+            changed = sum(change.size for change in self.changes)
+            return (broken, *super()._rank(), self.total_deviation_min or 0, changed, self.airborne_min or 0)
         totals = (self.total_deviation_min, self.airborne_min)
         return (*super()._rank(), *(_UNSTATED if total is None else total for total in totals))

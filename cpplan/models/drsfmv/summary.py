@@ -93,13 +93,19 @@ class _Rows:
             return
         what = f"{'wait' if stop.kind == 'idle' else 'charge'} at {stop.place}"
         if stop.visit is not None and stop.kind == "visit":
-            what = f"{stop.place} ({stop.visit + 1}/{len(self._windows[stop.place])})"
+            count = len(self._windows.get(stop.place, ()))
+            what = (
+                f"{stop.place} ({stop.visit + 1}/{count})"
+                if stop.visit < count
+                else f"{stop.place} (dropped)"
+            )
         yield Step(stop.start_min, stop.end_min, what, stop.battery_min, timed)
 
     def _hover(self, timed: Timed) -> Iterator[Step]:
         previous, stop = timed.drone.stops[timed.position - 1], timed.stop
         arrival = previous.end_min + self._geometry.leg_min(self._groups[timed.drone.group], previous, stop)
-        if stop.start_min - arrival >= _LEAST_WAIT_MIN:
+        is_known = self._geometry.knows(previous) and self._geometry.knows(stop)
+        if is_known and stop.start_min - arrival >= _LEAST_WAIT_MIN:
             yield Step(arrival, stop.start_min, "hover", _battery_at_start(timed))
 
     def _at_depot(self, timed: Timed) -> Iterator[Step]:
@@ -120,7 +126,11 @@ class _Rows:
         if step.timed is not None:
             misses = [(timed.early, "early"), (timed.late, "late")]
             off = ", ".join(f"{minutes:.2f} {word}" for minutes, word in misses if minutes > TOLERANCE)
-            if stop.kind == "visit" and stop.visit is not None:
+            if (
+                stop.kind == "visit"
+                and stop.visit is not None
+                and stop.visit < len(self._windows.get(stop.place, ()))
+            ):
                 window = "-".join(map(self._show, self._windows[stop.place][stop.visit]))
         left = max(0.0, step.battery)
         battery = f"{left / self._groups[timed.drone.group].endurance_min:4.0%} {left:3.0f} min"

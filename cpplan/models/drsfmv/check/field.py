@@ -23,7 +23,7 @@ def check(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violation]:
             yield from _check_route(geometry, groups[drone.group], drone)
     yield from _check_chargers(instance, groups, plan)
     stops = timed_stops(instance, plan, first_starts_at_0=False)
-    yield from check_visits(instance, stops)
+    yield from check_visits(instance, plan, stops)
     yield from check_objective(plan, stops)
     yield from _check_totals(plan, stops)
 
@@ -83,7 +83,7 @@ def _timing(geometry: Geometry, group: Group, previous: Stop | None, stop: Stop)
         if stop.start_min < arrival - TOLERANCE:
             yield "arrival", f"starts at {stop.start_min:.2f}, but the drone arrives at {arrival:.2f}"
     length = stop.end_min - stop.start_min
-    if stop.kind != "visit":
+    if stop.kind != "visit" or not geometry.knows(stop):
         if length < -TOLERANCE:
             yield "duration", "ends before it starts"
     elif abs(length - (scan := geometry.scan_min(group, stop))) > TOLERANCE:

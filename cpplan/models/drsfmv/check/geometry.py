@@ -32,9 +32,14 @@ class Geometry:
         self._scans = {target.id: (length_km(target.path), target.dwell_min) for target in instance.targets}
         self._legs_km: dict[tuple[Place, Place], float] = {}
 
+    def knows(self, stop: Stop) -> bool:
+        return (stop.kind, stop.place) in self._paths
+
     def leg_min(self, group: Group, previous: Stop | None, stop: Stop) -> float:
-        """From the end of the previous stop or, without one, from the group's depot."""
+        """From the end of the previous stop or, without one, from the group's depot. 0 for a dropped target."""
         origin = (previous.kind, previous.place) if previous else ("depot", group.depot)
+        if not (self.knows(stop) and origin in self._paths):
+            return 0.0
         return rounded(self._leg_km(origin, (stop.kind, stop.place)) / group.cruise_kmh * 60)
 
     def scan_min(self, group: Group, stop: Stop) -> float:

@@ -14,6 +14,14 @@ def where(drone: Drone, index: int) -> str:
     return f"drone {drone.id}, stop {index} ({what})"
 
 
+def had_taken_off(plan: DrsfmvPlan, drone: Drone, index: int) -> bool:
+    """Whether the flight with this stop had begun when the plan was replanned."""
+    if plan.replanned_at_min is None or plan.rules != "field":
+        return False
+    take_offs = [stop.end_min for stop in drone.stops[:index] if stop.kind == "depot"]
+    return bool(take_offs) and take_offs[-1] < plan.replanned_at_min
+
+
 def check_names(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violation]:
     yield from _check_drones(instance, plan)
     windows = {target.id: len(target.windows) for target in instance.targets}
@@ -22,8 +30,15 @@ def check_names(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violatio
         "depot": {depot.id for depot in instance.depots},
         "idle": {idle.id for idle in instance.idle_points},
     }
+    dropped = {(name.target, name.visit) for name in plan.dropped_visits or ()}
     for drone in plan.drones:
         for index, stop in enumerate(drone.stops):
+            if (
+                stop.kind == "visit"
+                and (stop.place, stop.visit) in dropped
+                and had_taken_off(plan, drone, index)
+            ):
+                continue
             if stop.place not in places[stop.kind]:
                 yield Violation("unknown-place", where(drone, index), "the instance has no such place")
             elif stop.kind == "visit" and stop.visit not in range(windows[stop.place]):

@@ -24,7 +24,7 @@ def check(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violation]:
             )
         yield from _check_route(geometry, group, drone)
     stops = timed_stops(instance, plan, first_starts_at_0=True)
-    yield from check_visits(instance, stops)
+    yield from check_visits(instance, plan, stops)
     yield from check_objective(plan, stops)
 
 

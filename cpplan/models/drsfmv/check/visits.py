@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cpplan.core.schema import Violation
 from cpplan.models.drsfmv.check.geometry import TOLERANCE, rounded
-from cpplan.models.drsfmv.check.names import where
+from cpplan.models.drsfmv.check.names import had_taken_off, where
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop
 
@@ -34,13 +34,15 @@ def timed_stops(instance: DrsfmvInstance, plan: DrsfmvPlan, first_starts_at_0: b
             start = 0.0 if first_starts_at_0 and index == 0 else stop.start_min
             opens, due = 0.0, instance.horizon_min
             if stop.kind == "visit" and stop.visit is not None:
-                opens, due = windows[stop.place][stop.visit]
+                is_dropped = stop.visit >= len(windows.get(stop.place, ()))
+                opens, due = (0.0, stop.end_min + 1) if is_dropped else windows[stop.place][stop.visit]
             early, late = max(0.0, rounded(opens) - start), max(0.0, stop.end_min - rounded(due))
             result.append(Timed(drone, index, stop, start, early, late))
     return result
 
 
-def check_visits(instance: DrsfmvInstance, stops: list[Timed]) -> Iterator[Violation]:
+def check_visits(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed]) -> Iterator[Violation]:
+    listed = {(gap.target, gap.visit): gap.over_min for gap in plan.broken_gaps or ()}
     made = defaultdict(list)
     for timed in stops:
         if timed.stop.kind == "visit":
@@ -53,14 +55,26 @@ def check_visits(instance: DrsfmvInstance, stops: list[Timed]) -> Iterator[Viola
             for repeat in these[1:]:
                 yield Violation("visit-once", repeat.where, f"is also made at {these[0].where}")
             if these and previous:
-                yield from _check_gap(previous[0], these[0], target.max_gap_min)
+                is_past = bool(listed) and had_taken_off(plan, previous[0].drone, previous[0].position)
+                over = listed.pop((target.id, number), None) if is_past else None
+                yield from _check_gap(previous[0], these[0], target.max_gap_min, over)
+    for name, number in listed:
+        message = "is listed under broken_gaps, but does not follow a visit flown before the replanning"
+        yield Violation("broken-gaps", f"visit {number} of {name}", message)
 
 
-def _check_gap(previous: Timed, timed: Timed, max_gap: float | None) -> Iterator[Violation]:
+def _check_gap(
+    previous: Timed, timed: Timed, max_gap: float | None, listed: float | None
+) -> Iterator[Violation]:
     gap = timed.start - previous.stop.end_min
     if gap < -TOLERANCE:
         yield Violation("visit-order", timed.where, f"starts {-gap:.2f} min before the previous visit ends")
-    if max_gap is not None and gap > max_gap + TOLERANCE:
+    if listed is not None:
+        over = 0.0 if max_gap is None else gap - max_gap
+        if over <= TOLERANCE or abs(over - listed) > 0.01:
+            message = f"is listed as {listed:g} min over its gap, but is {max(over, 0):.2f} min over"
+            yield Violation("broken-gaps", timed.where, message)
+    elif max_gap is not None and gap > max_gap + TOLERANCE:
         message = f"starts {gap:.2f} min after the previous visit; the limit is {max_gap:g}"
         yield Violation("max-gap", timed.where, message)
 

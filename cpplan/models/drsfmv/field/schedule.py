@@ -9,7 +9,7 @@ from cpplan.models.drsfmv.field.kernels.state import NONE, TOTALS, State
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.problem import FOREVER, Ints
 
-_NEAR_GROUPS = 16
+_NEAR_GROUPS = 24
 _NEAR_TARGETS = 40
 _LIST_LENGTH = 2_048
 #: In ticks: what an unplaced visit costs at first.
@@ -17,20 +17,23 @@ _FIRST_PRICE = 3_000
 
 
 class Score(NamedTuple):
+    """E and L count from what the past has set, if there is a past."""
+
     earliness: int
     lateness: int
     deviation: int
+    changes: int
     airborne: int
 
     @property
-    def rank(self) -> tuple[int, int, int]:
-        return self.earliness + self.lateness, self.deviation, self.airborne
+    def rank(self) -> tuple[int, int, int, int]:
+        return self.earliness + self.lateness, self.deviation, self.changes, self.airborne
 
 
 def new_state(problem: Problem, dice: Ints) -> State:
     visits = len(problem.visits.target)
     knob = np.zeros(32, np.int64)
-    knob[[at.VISITS, at.FIRST_DRONE]] = visits, 2 * visits
+    knob[[at.VISITS, at.FIRST_ANCHOR, at.FIRST_DRONE]] = visits, visits, 2 * visits
     knob[[at.FIRST_IDLE, at.HORIZON]] = problem.first_idle, problem.horizon
     return State(
         table=empty_table(problem),
@@ -58,6 +61,7 @@ def empty_table(problem: Problem) -> Ints:
         scans.max(axis=0),
         scans.min(axis=0),
     )
+    rows[[at.LAST_START, at.LAST_END]], rows[at.OLD_DRONE] = FOREVER, NONE
     table[count : 2 * count, at.FIRST] = NONE
     table[count : 2 * count - 1, at.NEXT] = np.arange(count + 1, 2 * count)
     rows, group = table[2 * count : TOTALS].T, problem.group_of
@@ -111,7 +115,12 @@ def _near_targets(problem: Problem) -> Ints:
 def set_goal(state: State, earliness: int, lateness: int) -> None:
     """Widen each window by the goal, then narrow it by what the target's other visits imply."""
     rows = state.table[: state.knob[at.VISITS]].T
-    least, most = np.maximum(rows[at.OPENS] - earliness, 0), rows[at.DUE] + lateness
+    earliness += state.knob[at.PAST_EARLINESS]
+    lateness += state.knob[at.PAST_LATENESS]
+    least = np.maximum(rows[at.OPENS] - earliness, rows[at.FIRST_START])
+    most = np.minimum.reduce(
+        [rows[at.DUE] + lateness, rows[at.LAST_END], rows[at.LAST_START] + rows[at.LONGEST]]
+    )
     near, far = rows[at.SHORTEST], rows[at.LONGEST] + rows[at.GAP]
     order = rows[at.EARLIER].argsort(kind="stable")
     by_number = np.split(order, np.bincount(rows[at.EARLIER]).cumsum()[:-1])[1:]
@@ -162,6 +171,8 @@ def measure(state: State) -> Score:
         [leaves + visits[at.END] - visits[at.DUE], sorties[at.LEAVES] - horizon, last_landings - horizon]
     )
     late = np.maximum(late, 0)
-    return Score(
-        int(early.max()), int(late.max()), int(early.sum() + late.sum()), int(table[TOTALS, at.AIRBORNE])
+    past = state.knob[[at.PAST_EARLINESS, at.PAST_LATENESS]]
+    worst = np.maximum((early.max(), late.max()) - past, 0).tolist()
+    return Score._make(
+        [*worst, int(early.sum() + late.sum()), *table[TOTALS, [at.CHANGES, at.AIRBORNE]].tolist()]
     )

@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from cpplan.core import ticks
-from cpplan.core.text import counted
 from cpplan.engine.budget import OutOfTime, Turn
 from cpplan.engine.heuristics import Crew
 from cpplan.engine.jit import Kernels
@@ -12,10 +11,9 @@ from cpplan.engine.run import Run
 from cpplan.models.drsfmv.field import heuristic
 from cpplan.models.drsfmv.field.limits import lower_bound, why_infeasible
 from cpplan.models.drsfmv.field.problem import Problem, build_problem
+from cpplan.models.drsfmv.field.unplaced import fewest_unplaced, name_unplaced
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.problem import Ints
 
-_MOST_NAMED = 8
 #: The numbers of visits at which bounds from subsets measured as worth their time.
 _SUBSETS_PAY = range(14, 101)
 
@@ -34,7 +32,7 @@ def search(instance: DrsfmvInstance, run: Run) -> None:
             run_portfolio(run, crew, _Exact(instance, problem, run, crew))
         finally:
             if run.best is None and not run.infeasible and crew.members:
-                run.reason = _name_unplaced(instance, problem, _fewest_unplaced(crew))
+                run.reason = name_unplaced(instance, problem, fewest_unplaced(crew))
 
 
 class _Exact:
@@ -57,26 +55,8 @@ class _Exact:
             self._whole_fits = cpsat.solve_exactly(instance, problem, run, turn, workers)
             return True
         if run.best is None:
-            suspects = sorted(set(problem.visits.target[_fewest_unplaced(self._crew)].tolist()))
+            suspects = sorted(set(problem.visits.target[fewest_unplaced(self._crew)].tolist()))
             if reason := cpsat.explain_conflict(instance, problem, run, turn, suspects):
                 run.prove_infeasible(reason)
             return turn.over or run.best is not None
         return cpsat.improve_parts(instance, problem, run, turn, workers)
-
-
-def _fewest_unplaced(crew: Crew) -> Ints:
-    return min((member.unplaced for member in crew.members), key=len)
-
-
-def _name_unplaced(instance: DrsfmvInstance, problem: Problem, visits: Ints) -> str | None:
-    if len(visits) in (0, len(problem.visits.target)):
-        return None
-    names = [
-        f"visit {problem.visits.number[visit]} of {instance.targets[problem.visits.target[visit]].id}"
-        for visit in sorted(visits)[:_MOST_NAMED]
-    ]
-    more = f" and {len(visits) - _MOST_NAMED:,} more" if len(visits) > _MOST_NAMED else ""
-    return (
-        f"The best attempt could not place {counted(len(visits), 'visit')}: {', '.join(names)}{more}. "
-        "More time, more drones or longer gaps may help."
-    )

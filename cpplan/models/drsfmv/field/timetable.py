@@ -45,14 +45,14 @@ def to_plan(instance: DrsfmvInstance, problem: Problem, timetable: Timetable) ->
     opens, due = problem.visits.opens.tolist(), problem.visits.due.tolist()
     for name, group, sorties in zip(drone_names(instance), problem.group_of, timetable, strict=True):
         stops, flown_before = [], 0
-        for call, flown, charge in _stops(problem, group, sorties):
+        for call, flown, charge in flown_stops(problem, group, sorties):
             is_visit = call.visit != IDLE
             early.append(max(0, opens[call.visit] - call.start) if is_visit else 0)
             late.append(max(0, call.end - (due[call.visit] if is_visit else problem.horizon)))
             airborne += flown - flown_before
             flown_before = 0 if charge is not None else flown
             battery = round(instance.fleet[group].endurance_min - ticks.minutes(flown_before), 6)
-            stops.append(_stop(instance, problem, call, battery, charge))
+            stops.append(stop_fields(instance, problem, call, battery, charge))
         drones.append({"id": name, "group": instance.fleet[group].id, "stops": stops})
     return DrsfmvPlan(
         name=instance.name,
@@ -64,7 +64,9 @@ def to_plan(instance: DrsfmvInstance, problem: Problem, timetable: Timetable) ->
     )
 
 
-def _stops(problem: Problem, group: int, sorties: list[Sortie]) -> Iterator[tuple[Call, int, int | None]]:
+def flown_stops(
+    problem: Problem, group: int, sorties: list[Sortie]
+) -> Iterator[tuple[Call, int, int | None]]:
     """Each stop, depot stops too, with the time flown in its sortie so far and the start of its charge."""
     home = int(problem.groups.home[group])
     if sorties:
@@ -78,7 +80,7 @@ def _stops(problem: Problem, group: int, sorties: list[Sortie]) -> Iterator[tupl
         yield stay, sortie.lands - sortie.leaves - grounded, following.charge if following else None
 
 
-def _stop(
+def stop_fields(
     instance: DrsfmvInstance, problem: Problem, call: Call, battery: float, charge: int | None
 ) -> dict[str, Any]:
     stop: dict[str, Any]

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from cpplan.models.drsfmv.field.kernels import state as at
 from cpplan.models.drsfmv.field.kernels.state import NONE, TOTALS
 from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
-from cpplan.models.drsfmv.field.schedule import empty_table
 from cpplan.models.drsfmv.field.timetable import IDLE, Call, Sortie, Timetable
 from cpplan.models.drsfmv.problem import Ints
 
@@ -50,44 +51,51 @@ def _idle_between(problem: Problem, cruise: int, before: Call, after: Call) -> C
     return Call(idle, IDLE, start, end) if start < end else None
 
 
-def write_table(problem: Problem, timetable: Timetable) -> Ints | None:
-    """A table with the same visit times, still to be refreshed. None if the table cannot express them."""
-    table, visits = empty_table(problem), len(problem.visits.target)
-    rows, row = table.tolist(), visits
+def write_table(problem: Problem, table: Ints, timetable: Timetable) -> Ints:
+    """Fill an empty table with the same visit times. It must then be refreshed.
+
+    A sortie that the table cannot express is left unplaced. Orders and gaps are taken on trust.
+    """
+    rows, visits = table.tolist(), len(problem.visits.target)
+    totals = rows[TOTALS]
     for drone, sorties in enumerate(timetable, 2 * visits):
-        previous = drone
+        previous, ready = drone, 0
         for sortie in sorties:
-            if not (calls := [call for call in sortie.calls if call.visit != IDLE]):
+            calls, row = [call for call in sortie.calls if call.visit != IDLE], totals[at.NEXT]
+            figures = _figures(problem, rows[drone], calls) if calls else None
+            if figures is None or figures[at.LEAVES] < ready:
                 continue
-            if not _write_sortie(problem, rows, drone, row, calls):
-                return None
-            ready = rows[previous][at.LEAVES] + rows[previous][at.LENGTH] + rows[drone][at.RECHARGE]
-            if rows[row][at.LEAVES] < (0 if previous == drone else ready):
-                return None
-            rows[previous][at.NEXT], rows[row][at.PREVIOUS], rows[row][at.NEXT] = row, previous, NONE
-            rows[TOTALS][at.AIRBORNE] += rows[row][at.DRAIN]
-            previous, row = row, row + 1
-    table[:] = rows
-    table[TOTALS, [at.NEXT, at.SORTIES, at.UNPLACED]] = row if row < 2 * visits else NONE, row - visits, 0
-    return table
+            totals[at.NEXT], rows[previous][at.NEXT] = rows[row][at.NEXT], row
+            for column, value in (figures | {at.DRONE: drone, at.PREVIOUS: previous, at.NEXT: NONE}).items():
+                rows[row][column] = value
+            leaves = figures[at.LEAVES]
+            for call, following in zip(calls, [*(call.visit for call in calls[1:]), NONE], strict=True):
+                rows[call.visit][at.NEXT : at.END + 1] = (
+                    following,
+                    row,
+                    call.start - leaves,
+                    call.end - leaves,
+                )
+            totals[at.AIRBORNE] += figures[at.DRAIN]
+            totals[at.SORTIES] += 1
+            totals[at.UNPLACED] -= len(calls)
+            previous, ready = row, leaves + figures[at.LENGTH] + rows[drone][at.RECHARGE]
+    return np.array(rows, np.int64)
 
 
-def _write_sortie(problem: Problem, rows: list[list[int]], drone: int, row: int, calls: list[Call]) -> bool:
-    cruise, home, sortie = rows[drone][at.CRUISE], rows[drone][at.HOME], rows[row]
-    places = [home, *(call.place for call in calls), home]
-    legs = problem.leg[cruise, places[:-1], places[1:]].tolist()
-    leaves, grounded = calls[0].start - legs[0], 0
-    for call in calls:
-        visit = rows[call.visit]
-        visit[at.SORTIE], visit[at.START], visit[at.END] = row, call.start - leaves, call.end - leaves
+def _figures(problem: Problem, drone: list[int], calls: list[Call]) -> dict[int, int] | None:
+    """A sortie's columns, or None if this drone cannot make these calls."""
+    places = [drone[at.HOME], *(call.place for call in calls), drone[at.HOME]]
+    legs = problem.leg[drone[at.CRUISE], places[:-1], places[1:]].tolist()
+    scans = problem.scan[drone[at.SCAN], places[1:-1]].tolist()
+    leaves = calls[0].start - legs[0]
+    length = drain = calls[-1].end + legs[-1] - leaves
     for (before, after), leg in zip(pairwise(calls), legs[1:], strict=False):
         if after.start < before.end + leg:
-            return False
-        rows[before.visit][at.NEXT] = after.visit
-        if idle := _idle_between(problem, cruise, before, after):
-            grounded += idle.end - idle.start
-    sortie[at.DRONE], sortie[at.FIRST], sortie[at.LEAVES] = drone, calls[0].visit, leaves
-    sortie[at.LENGTH] = calls[-1].end + legs[-1] - leaves
-    sortie[at.DRAIN] = sortie[at.LENGTH] - grounded
-    sortie[at.FLOWN] = sum(legs) + sum(call.end - call.start for call in calls)
-    return sortie[at.DRAIN] <= rows[drone][at.USABLE]
+            return None
+        if idle := _idle_between(problem, drone[at.CRUISE], before, after):
+            drain -= idle.end - idle.start
+    if drain > drone[at.USABLE] or scans != [call.end - call.start for call in calls]:
+        return None
+    flown = sum(legs) + sum(scans)
+    return {at.FIRST: calls[0].visit, at.LEAVES: leaves, at.LENGTH: length, at.DRAIN: drain, at.FLOWN: flown}

@@ -6,6 +6,7 @@ from cpplan.engine.jit import inner
 from cpplan.models.drsfmv.field.kernels.settle import settle, window_of
 from cpplan.models.drsfmv.field.kernels.state import (
     AIRBORNE,
+    CHANGE_WEIGHT,
     CRUISE,
     DRAFT,
     DRAIN,
@@ -13,18 +14,23 @@ from cpplan.models.drsfmv.field.kernels.state import (
     EARLIEST,
     END,
     FIRST,
+    FIRST_ANCHOR,
     FIRST_DRONE,
     FIRST_IDLE,
     FLOWN,
     HOME,
     LAST_LANDING,
+    LAST_START,
     LATEST,
     LEAVES,
     LENGTH,
     NEXT,
     NONE,
+    OLD_DRONE,
+    OLD_START,
     OPENS,
     PLACE,
+    READY,
     RECHARGE,
     SCAN,
     SORTIE,
@@ -32,6 +38,7 @@ from cpplan.models.drsfmv.field.kernels.state import (
     USABLE,
     State,
     add_to_total,
+    change_of,
     clamp,
     end_of,
     put,
@@ -56,6 +63,7 @@ class Shape(NamedTuple):
     length: int
     drain: int
     flown: int
+    changed: int
 
 
 @inner
@@ -124,11 +132,35 @@ def best_idle(state: State, cruise: int, here: int, there: int) -> tuple[int, in
 
 
 @inner
+def _least_change(
+    state: State, drone: int, count: int, earliest: int, latest: int, wish: int
+) -> tuple[int, int]:
+    """The take-off that keeps most of the draft's visits at their old times, and the change that is left."""
+    table, draft, best, least = state.table, state.scratch, wish, FOREVER
+    for kept in range(-1, count):
+        leaves = clamp(wish, earliest, latest)
+        if kept >= 0:
+            visit = draft[DRAFT, kept, VISIT]
+            leaves = table[visit, OLD_START] - draft[DRAFT, kept, FROM]
+            if table[visit, OLD_DRONE] != drone or not earliest <= leaves <= latest:
+                continue
+        changed = 0
+        for position in range(count):
+            start = leaves + draft[DRAFT, position, FROM]
+            changed += change_of(table, draft[DRAFT, position, VISIT], drone, start)
+        if changed < least:
+            best, least = leaves, changed
+    return best, least
+
+
+@inner
 def shape(state: State, drone: int, count: int, ready: int, back: int, near: int) -> Shape:
     """Give the draft the fewest waits that its windows allow. A wait is spent at an idle point if one fits."""
     table, draft, cruise = state.table, state.scratch, state.table[drone, CRUISE]
     here, offset, flown, grounded = table[drone, HOME], 0, 0, 0
     earliest, latest, on_time_from, on_time_to = ready, FOREVER, -FOREVER, FOREVER
+    if draft[DRAFT, 0, VISIT] < state.knob[FIRST_ANCHOR]:
+        earliest = max(ready, table[drone, READY])
     for position in range(count):
         visit = draft[DRAFT, position, VISIT]
         place = table[visit, PLACE]
@@ -140,9 +172,9 @@ def shape(state: State, drone: int, count: int, ready: int, back: int, near: int
         here, offset, flown = place, start + scan, flown + leg + scan
         draft[DRAFT, position, FROM], draft[DRAFT, position, TO] = start, offset
         earliest = max(earliest, draft[DRAFT, position, LEAST] - start)
-        latest = min(latest, draft[DRAFT, position, MOST] - offset)
+        latest = min(latest, draft[DRAFT, position, MOST] - offset, table[visit, LAST_START] - start)
         if earliest > latest:
-            return Shape(1, 0, 0, 0, 0, 0)
+            return Shape(1, 0, 0, 0, 0, 0, 0)
         on_time_from = max(on_time_from, table[visit, OPENS] - start)
         on_time_to = min(on_time_to, table[visit, DUE] - offset)
     leg = state.leg[cruise, here, table[drone, HOME]]
@@ -151,7 +183,10 @@ def shape(state: State, drone: int, count: int, ready: int, back: int, near: int
     wish = (on_time_from + on_time_to) // 2
     if near != NONE:
         wish = clamp(near, min(on_time_from, wish), max(on_time_to, wish))
-    return Shape(earliest, latest, wish, length, length - grounded, flown + leg)
+    changed = 0
+    if state.knob[CHANGE_WEIGHT]:
+        wish, changed = _least_change(state, drone, count, earliest, latest, wish)
+    return Shape(earliest, latest, wish, length, length - grounded, flown + leg, changed)
 
 
 @inner

@@ -16,6 +16,9 @@ from cpplan.models.drsfmv.field.kernels.insert import insert
 from cpplan.models.drsfmv.field.kernels.ruin import FAILED, ruin, time_of
 from cpplan.models.drsfmv.field.kernels.state import (
     AIRBORNE,
+    CHANGE_WEIGHT,
+    CHANGED,
+    CHANGES,
     DEVIATION,
     DRAFT,
     DRONE,
@@ -35,6 +38,7 @@ from cpplan.models.drsfmv.field.kernels.state import (
     REACH,
     RECHARGE,
     RECORD_AIRBORNE,
+    RECORD_CHANGES,
     RECORD_DEVIATION,
     SHORTEST,
     SORTIE,
@@ -62,19 +66,20 @@ def _cost(state: State) -> int:
     table, knob = state.table, state.knob
     recharges = table[TOTALS, SORTIES] * table[knob[FIRST_DRONE], RECHARGE]
     weighted = recharges * knob[SORTIE_WEIGHT] + table[TOTALS, DEVIATION] * knob[OFF_WEIGHT]
-    return table[TOTALS, AIRBORNE] + weighted // 100
+    return table[TOTALS, AIRBORNE] + weighted // 100 + table[TOTALS, CHANGES] * knob[CHANGE_WEIGHT]
 
 
 @inner
 def _pick_seed(state: State) -> int:
-    """Mostly a visit that is unplaced or, under the ratchet, on a flight that is off its windows."""
+    """Mostly a visit that is unplaced or, under the ratchet, on a flight that is off its windows or changed."""
     table, visits = state.table, state.knob[VISITS]
     seed = below(state.dice, visits)
     wants_unplaced = table[TOTALS, UNPLACED] > 0 and below(state.dice, 3) > 0
-    if wants_unplaced or (state.knob[RATCHET] and table[TOTALS, DEVIATION] and below(state.dice, 3)):
+    has_flaws = table[TOTALS, DEVIATION] + table[TOTALS, CHANGES] > 0
+    if wants_unplaced or (state.knob[RATCHET] and has_flaws and below(state.dice, 3)):
         for _ in range(visits):
             sortie = table[seed, SORTIE]
-            if sortie == NONE or (not wants_unplaced and table[sortie, OFF]):
+            if sortie == NONE or (not wants_unplaced and table[sortie, OFF] + table[sortie, CHANGED]):
                 break
             seed = seed + 1 if seed + 1 < visits else 0
     return seed
@@ -158,8 +163,12 @@ def improve(state: State, least: int, most: int) -> int:
             undo(state, 0)
         if table[seed, SORTIE] == NONE:
             table[seed, PRICE] += _PRICE_STEP
-        totals = (table[TOTALS, DEVIATION], table[TOTALS, AIRBORNE])
-        is_record = step >= least and totals < (knob[RECORD_DEVIATION], knob[RECORD_AIRBORNE])
+        totals = (table[TOTALS, DEVIATION], table[TOTALS, CHANGES], table[TOTALS, AIRBORNE])
+        is_record = step >= least and totals < (
+            knob[RECORD_DEVIATION],
+            knob[RECORD_CHANGES],
+            knob[RECORD_AIRBORNE],
+        )
         if is_record if knob[RATCHET] else table[TOTALS, UNPLACED] == 0:
             return step + 1
     return most

@@ -21,6 +21,8 @@ from cpplan.models.drsfmv.field.kernels.draft import (
 )
 from cpplan.models.drsfmv.field.kernels.sorties import open_sortie
 from cpplan.models.drsfmv.field.kernels.state import (
+    CHANGE_WEIGHT,
+    CHANGED,
     CRUISE,
     CURFEW,
     DRAFT,
@@ -99,6 +101,7 @@ def _offer_positions(
         detour = scan + leg[cruise, here, place] + leg[cruise, place, there] - leg[cruise, here, there]
         if detour <= spare and latest + arrival >= least and earliest + arrival + scan <= most:
             cost = detour + table[sortie, FLOWN] - table[sortie, DRAIN]
+            cost -= table[sortie, CHANGED] * state.knob[CHANGE_WEIGHT]
             count = _offer(state, count, cost, drone, sortie, position)
         if visit == NONE:
             return count
@@ -158,6 +161,7 @@ def _shape_option(state: State, option: int, visit: int, least: int, most: int) 
     if position != NONE:
         count += draft_from(state, row, position, manner, state.knob[RATCHET])
         previous, near, cost = table[row, PREVIOUS], table[row, LEAVES], -table[row, DRAIN]
+        cost -= table[row, CHANGED] * state.knob[CHANGE_WEIGHT]
     if manner == POLITE:
         free_from, free_to = free_window(table, visit, row)
         least, most = max(least, free_from), min(most, free_to)
@@ -171,6 +175,7 @@ def _shape_option(state: State, option: int, visit: int, least: int, most: int) 
         earliest, latest = max(earliest, min(ready, latest)), min(latest, max(back - form.length, earliest))
     early = table[visit, OPENS] - latest - options[DRAFT, position, FROM]
     off = max(0, early, earliest + options[DRAFT, position, TO] - table[visit, DUE])
+    cost += form.changed * state.knob[CHANGE_WEIGHT]
     return form, count, cost + form.drain + off * state.knob[OFF_WEIGHT] // 100
 
 

@@ -4,17 +4,21 @@ from cpplan.core.kernels.chance import below
 from cpplan.engine.jit import inner
 from cpplan.models.drsfmv.field.kernels.chargers import first_uncharged
 from cpplan.models.drsfmv.field.kernels.state import (
+    CHANGED,
+    CHANGES,
     DEVIATION,
     DRONE,
     DUE,
     EARLIEST,
     END,
     FIRST,
+    FIRST_ANCHOR,
     FIRST_DRONE,
     HOME,
     HORIZON,
     JOURNAL,
     LAST_LANDING,
+    LAST_START,
     LATEST,
     LEAVES,
     LENGTH,
@@ -25,11 +29,13 @@ from cpplan.models.drsfmv.field.kernels.state import (
     OFF,
     OPENS,
     RATCHET,
+    READY,
     START,
     TIES,
     VISITS,
     State,
     add_to_total,
+    change_of,
     clamp,
     end_of,
     put,
@@ -56,12 +62,15 @@ def window_of(table: Ints, visit: int, ratchet: int) -> tuple[int, int]:
 def refresh(state: State, sortie: int) -> None:
     """Work out the sortie's own limits and its deviation, for the time it now has."""
     table, leaves = state.table, state.table[sortie, LEAVES]
-    earliest, latest = 0, state.knob[LAST_LANDING] - table[sortie, LENGTH]
+    drone, visit, changed = table[sortie, DRONE], table[sortie, FIRST], 0
+    earliest = table[drone, READY] if visit < state.knob[FIRST_ANCHOR] else 0
+    latest = state.knob[LAST_LANDING] - table[sortie, LENGTH]
     off = max(0, leaves + table[sortie, LENGTH] - state.knob[HORIZON])
-    visit = table[sortie, FIRST]
     while visit != NONE:
         least, most = window_of(table, visit, state.knob[RATCHET])
         earliest, latest = max(earliest, least - table[visit, START]), min(latest, most - table[visit, END])
+        latest = min(latest, table[visit, LAST_START] - table[visit, START])
+        changed += change_of(table, visit, drone, leaves + table[visit, START])
         off += max(0, table[visit, OPENS] - leaves - table[visit, START])
         off += max(0, leaves + table[visit, END] - table[visit, DUE])
         visit = table[visit, NEXT]
@@ -69,6 +78,8 @@ def refresh(state: State, sortie: int) -> None:
     put(state, sortie, LATEST, latest)
     add_to_total(state, DEVIATION, off - table[sortie, OFF])
     put(state, sortie, OFF, off)
+    add_to_total(state, CHANGES, changed - table[sortie, CHANGED])
+    put(state, sortie, CHANGED, changed)
 
 
 @inner

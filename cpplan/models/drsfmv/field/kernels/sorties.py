@@ -6,6 +6,8 @@ from cpplan.models.drsfmv.field.kernels.chargers import first_uncharged
 from cpplan.models.drsfmv.field.kernels.draft import STILL, draft_from, ground_time, install, shape
 from cpplan.models.drsfmv.field.kernels.state import (
     AIRBORNE,
+    CHANGED,
+    CHANGES,
     DEVIATION,
     DRAIN,
     DRONE,
@@ -71,6 +73,8 @@ def close_sortie(state: State, sortie: int) -> None:
     add_to_total(state, SORTIES, -1)
     put(state, sortie, DRAIN, 0)
     put(state, sortie, OFF, 0)
+    add_to_total(state, CHANGES, -table[sortie, CHANGED])
+    put(state, sortie, CHANGED, 0)
     put(state, sortie, FIRST, NONE)
     put(state, sortie, NEXT, table[TOTALS, NEXT])
     put(state, TOTALS, NEXT, sortie)

@@ -10,6 +10,7 @@ from cpplan.models.drsfmv.field.kernels.state import (
     EARLIEST,
     FIRST,
     JOURNAL,
+    LAST_START,
     LATEST,
     LEAVES,
     NEXT,
@@ -51,10 +52,8 @@ def _enforce_goal(state: State, sortie: int) -> None:
     if table[sortie, EARLIEST] <= table[sortie, LEAVES] <= table[sortie, LATEST] or rebuild(state, sortie):
         return
     while visit != NONE:
-        if (
-            start_of(table, visit) < table[visit, NOT_BEFORE]
-            or end_of(table, visit) > table[visit, NOT_AFTER]
-        ):
+        may_start = table[visit, NOT_BEFORE] <= start_of(table, visit) <= table[visit, LAST_START]
+        if not may_start or end_of(table, visit) > table[visit, NOT_AFTER]:
             unplace(state, visit)
         visit = table[visit, NEXT]
     _rebuild_or_close(state, sortie)

@@ -1,0 +1,70 @@
+"""`cpplan replan`."""
+
+from typing import Any
+
+import click
+
+from cpplan.cli._options import override_options
+from cpplan.cli._output import Exit, say
+from cpplan.core.errors import InputError
+
+
+def _delays(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
+    try:
+        return {name: float(minutes) for name, minutes in (text.rsplit("=", 1) for text in texts)}
+    except ValueError:
+        raise click.BadParameter("give a drone's id and minutes, such as dock-1-quad-2=15") from None
+
+
+@click.command("replan", short_help="Plan the rest of the day anew, keeping what has begun.")
+@click.argument("path", metavar="INSTANCE")
+@click.argument("plan_path", metavar="PLAN")
+@click.option("--now", type=float, required=True, metavar="MINUTES", help="Minutes since the plan's start.")
+@click.option("--out", required=True, metavar="NEW", help="Keep the new plan in this file.")
+@click.option("--ground", multiple=True, metavar="DRONE", help="Take this drone out once it has landed.")
+@click.option(
+    "--delay", multiple=True, metavar="DRONE=MINUTES", callback=_delays, help="Hold its next take-off."
+)
+@click.option("--time-limit", type=float, metavar="SECONDS", help="It mostly ends sooner.  [default: 30]")
+@click.option("--work-limit", type=float, metavar="UNITS", help="Limit work, not time. One worker repeats.")
+@click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
+@click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]")
+@click.option("--stream", is_flag=True, help="Print events as JSON Lines, and nothing else, on stdout.")
+@override_options
+def command(
+    path: str,
+    plan_path: str,
+    now: float,
+    out: str,
+    ground: tuple[str, ...],
+    delay: dict[str, float],
+    stream: bool,
+    overrides: dict[str, Any],
+    **limits: Any,
+) -> None:
+    """Replan a drsfmv PLAN from --now on, for an INSTANCE that may have changed, and print what changed.
+
+    Exit codes: 0 a plan, 2 bad input, 3 proven infeasible, 4 no plan found in time.
+    """
+    import cpplan
+    from cpplan.cli._plan_file import PlanFile
+    from cpplan.cli._watch import exit_code, watch
+    from cpplan.engine.settings import Settings
+    from cpplan.engine.signals import stop_on_signals
+    from cpplan.models.drsfmv.replanning.api import prepare
+    from cpplan.models.drsfmv.replanning.summary import describe_changes
+
+    settings = Settings.checked(**limits)
+    instance: Any = cpplan.load(path, overrides=overrides)
+    old, plan_file = cpplan.load_plan(plan_path, model=instance.model), PlanFile(out, path)
+    try:
+        search = prepare(instance, old, now, ground, delay, settings)
+    except InputError as error:
+        file = {"plan": plan_path, "the instance's fleet": path}.get(error.place or "")
+        raise InputError(error.cause, file, None if error.place == "plan" else error.place) from None
+    with stop_on_signals(search.run.budget):
+        plan: Any = watch(search, instance, plan_file, stream, quiet=True)
+        if exit_code(plan) == Exit.OK:
+            for line in describe_changes(instance, plan):
+                say(line, err=stream)
+        raise click.exceptions.Exit(exit_code(plan))

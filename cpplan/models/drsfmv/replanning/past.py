@@ -1,0 +1,147 @@
+"""What each drone has begun, and so where and when it is free again."""
+
+import itertools
+import math
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+from cpplan.core import ticks
+from cpplan.core.errors import InputError
+from cpplan.core.text import quoted, suggestion
+from cpplan.models.drsfmv.check import check
+from cpplan.models.drsfmv.instance import MAX_MINUTES, DrsfmvInstance
+from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop, VisitName
+
+#: A part of a day breaks these rules without being wrong.
+_WHOLE_DAY_RULES = ("return", "max-gap", "objective")
+
+
+class Begun(NamedTuple):
+    """One drone. If its last stop is at the depot, that stop is cut back to the moment of landing."""
+
+    id: str
+    #: The index of its fleet group.
+    group: int
+    stops: tuple[Stop, ...]
+    #: When the charge after its last stop began, if that was before now.
+    charge_start_min: float | None
+    #: What the old plan had it do next.
+    planned: tuple[Stop, ...]
+    #: Its next take-off from the depot is no sooner than this. Infinite once it is grounded.
+    held_until_min: float
+
+
+class Past(NamedTuple):
+    now_min: float
+    drones: list[Begun]
+
+    def visits(self) -> dict[tuple[str, int], Stop]:
+        stops = (stop for drone in self.drones for stop in drone.stops if stop.kind == "visit")
+        return {(stop.place, stop.visit or 0): stop for stop in stops}
+
+
+def split_day(
+    instance: DrsfmvInstance,
+    plan: DrsfmvPlan,
+    now: float,
+    ground: Collection[str],
+    delay: Mapping[str, float],
+) -> Past:
+    """Groundings and delays of an earlier replanning still hold."""
+    _require_minutes(now, "now")
+    now = ticks.minutes(ticks.up(now))
+    if now < (plan.replanned_at_min or 0):
+        raise InputError(
+            f"the plan was already replanned at {plan.replanned_at_min:g}, after {now:g}", place="now"
+        )
+    drones = list(_fleet(instance, plan))
+    names = [drone.id for drone, _ in drones]
+    for option, chosen in (("ground", ground), ("delay", delay)):
+        for name in chosen:
+            if name not in names:
+                raise InputError(
+                    f"there is no drone {quoted(name)}; {suggestion(str(name), names)}", place=option
+                )
+    targets = {target.id for target in instance.targets}
+    past = Past(now, [])
+    for drone, group in drones:
+        kept = _committed(drone.stops, now, targets)
+        held = (plan.held_until_min or {}).get(drone.id, 0.0)
+        if drone.id in delay:
+            _require_minutes(delay[drone.id], f"delay of {drone.id}")
+            take_offs = (stop.end_min for stop in drone.stops[max(kept - 1, 0) : -1] if stop.kind == "depot")
+            held = max(held, now, next(take_offs, now)) + delay[drone.id]
+        if drone.id in ground or drone.id in (plan.grounded or ()):
+            held = math.inf
+        past.drones.append(_begun(drone, group, kept, now, held))
+    _require_flown_as_planned(instance, past)
+    return past
+
+
+def _require_minutes(value: object, place: str) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= MAX_MINUTES:
+        raise InputError(f"must be minutes from 0 to {MAX_MINUTES:,}, not {value!r}", place=place)
+
+
+def _fleet(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[tuple[Drone, int]]:
+    """The plan's drones, and new ones up to each group's size, each with its group's index."""
+    groups, taken = {group.id: group for group in instance.fleet}, {drone.id for drone in plan.drones}
+    for drone in plan.drones:
+        if drone.group not in groups:
+            cause = f"has no group {quoted(drone.group)}, which {drone.id} belongs to; keep it, and ground its drones"
+            raise InputError(cause, place="the instance's fleet")
+    for index, group in enumerate(instance.fleet):
+        listed = [drone for drone in plan.drones if drone.group == group.id]
+        if len(listed) > group.drones:
+            cause = f"{quoted(group.id)} has fewer drones than the plan's {len(listed)}; keep them, and ground some"
+            raise InputError(cause, place="the instance's fleet")
+        names = (name for n in itertools.count(1) if (name := f"{group.id}-{n}") not in taken)
+        new = [Drone(id=name, group=group.id) for name in itertools.islice(names, group.drones - len(listed))]
+        yield from ((drone, index) for drone in listed + new)
+
+
+def _committed(stops: tuple[Stop, ...], now: float, targets: set[str]) -> int:
+    """How many stops stand: up to the one that the drone is at or flying to.
+
+    The instance no longer says where a dropped target is, so from there the drone goes on to its next stop.
+    """
+    for index, stop in enumerate(stops):
+        if stop.end_min >= now and (stop.kind != "visit" or stop.place in targets):
+            return index + 1 if index else 0
+    return len(stops) if len(stops) > 1 else 0
+
+
+def _begun(drone: Drone, group: int, kept: int, now: float, held: float) -> Begun:
+    stops, charge = list(drone.stops[:kept]), None
+    if stops and (last := stops[-1]).kind == "depot":
+        charge = last.charge_start_min
+        battery = round(stops[-2].battery_min - (last.start_min - stops[-2].end_min), 6)
+        stops[-1] = last.model_copy(
+            update={"end_min": last.start_min, "battery_min": battery, "charge_start_min": None}
+        )
+    elif stops and last.kind == "idle":
+        stops[-1] = last.model_copy(update={"end_min": max(last.start_min, now)})
+    began = charge if charge is not None and charge < now else None
+    return Begun(drone.id, group, tuple(stops), began, drone.stops[kept:], held)
+
+
+def dropped_visits(instance: DrsfmvInstance, past: Past) -> tuple[VisitName, ...]:
+    counts = {target.id: len(target.windows) for target in instance.targets}
+    return tuple(
+        VisitName(target=name, visit=number)
+        for name, number in past.visits()
+        if number >= counts.get(name, 0)
+    )
+
+
+def _require_flown_as_planned(instance: DrsfmvInstance, past: Past) -> None:
+    drones = tuple(Drone(id=d.id, group=instance.fleet[d.group].id, stops=d.stops) for d in past.drones)
+    so_far = DrsfmvPlan(
+        rules="field",
+        replanned_at_min=past.now_min,
+        dropped_visits=dropped_visits(instance, past),
+        drones=drones,
+    )
+    for violation in check(instance, so_far):
+        if violation.rule not in _WHOLE_DAY_RULES and violation.where.startswith("drone "):
+            raise InputError(f"what has begun does not fit the instance: {violation}", place="plan")
