@@ -7,7 +7,17 @@ from typing import NamedTuple
 import click
 
 import cpplan
-from bench.measure import Measured, header, references, row, solve_here, warm
+from bench.measure import (
+    Measured,
+    folder_argument,
+    header,
+    only_option,
+    references,
+    require_agreement,
+    row,
+    solve_here,
+    warm,
+)
 
 #: The reference values have three decimals.
 ALLOWANCE = 0.0006
@@ -38,9 +48,9 @@ def target_for(name: str, best_known: float) -> Target:
 
 
 @click.command(help=__doc__)
-@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@folder_argument
 @click.option("--time-limit", type=float, help="Default: the time that each instance's target allows.")
-@click.option("--only", default="", help="A regular expression for the instances' names.")
+@only_option
 @click.option("--formulation", default="auto")
 @click.option("--workers", type=int)
 @click.option("--seed", default=0)
@@ -61,9 +71,7 @@ def main(folder: Path, time_limit: float | None, only: str, until_target: bool, 
         )
         plan, seconds = result.plan, target.met_after(result)
         bound = math.inf if plan.status == "infeasible" else plan.bound
-        assert bound <= best_known + ALLOWANCE, f"{path.stem}: the bound is above a known plan"
-        if reference["proven"] == "yes" and plan.objective is not None:
-            assert plan.objective >= best_known - ALLOWANCE, f"{path.stem}: the plan is below the optimum"
+        require_agreement(plan, reference, ALLOWANCE)
         gap = "none" if plan.gap is None else 100 * plan.gap
         known = reference["best_known"] or "none"
         row(

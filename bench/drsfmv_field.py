@@ -6,16 +6,25 @@ from pathlib import Path
 import click
 
 import cpplan
-from bench.measure import header, references, row, solve_apart, solve_here, warm
+from bench.measure import (
+    folder_argument,
+    header,
+    only_option,
+    references,
+    row,
+    solve_apart,
+    solve_here,
+    warm,
+)
 
 #: Generated instances, as targets and drones.
 SHORT_FLEETS = ((4, 1), (8, 1), (20, 2), (100, 6))
 
 
 @click.command(help=__doc__)
-@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@folder_argument
 @click.option("--time-limit", default=10.0)
-@click.option("--only", default="", help="A regular expression for the instances' names.")
+@only_option
 @click.option("--short-fleets/--no-short-fleets", default=True)
 def main(folder: Path, time_limit: float, only: str, short_fleets: bool) -> None:
     warm("drsfmv")

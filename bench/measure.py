@@ -14,6 +14,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import click
+
 import cpplan
 from cpplan import models
 from cpplan._api import prepare
@@ -37,6 +39,19 @@ class Measured:
 
     def time_to(self, objective: float) -> float:
         return next((seconds for seconds, value in self.history if value <= objective), math.inf)
+
+
+folder_argument = click.argument("folder", type=click.Path(exists=True, path_type=Path))
+only_option = click.option("--only", default="", help="A regular expression for the instances' names.")
+
+
+def require_agreement(plan: Any, reference: dict[str, str], allowance: float) -> None:
+    """No bound may lie above a known plan, and no plan below a proven optimum."""
+    known = float(reference["best_known"] or math.inf)
+    bound = math.inf if plan.status == "infeasible" else plan.bound
+    assert bound <= known + allowance, f"{reference['name']}: the bound is above a known plan"
+    if reference["proven"] == "yes" and plan.objective is not None:
+        assert plan.objective >= known - allowance, f"{reference['name']}: the plan is below the optimum"
 
 
 def references(folder: Path, only: str = "") -> Iterator[tuple[Path, dict[str, str]]]:

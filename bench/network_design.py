@@ -2,12 +2,20 @@
 
 import statistics
 import time
-from pathlib import Path
 
 import click
 
 import cpplan
-from bench.measure import header, references, row, solve_here, warm
+from bench.measure import (
+    folder_argument,
+    header,
+    only_option,
+    references,
+    require_agreement,
+    row,
+    solve_here,
+    warm,
+)
 from cpplan.models.network_design.heuristic import paper_alns
 
 MOST_SMALL = 12
@@ -16,14 +24,14 @@ ALLOWANCE = 1e-6
 
 
 @click.command(help=__doc__)
-@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@folder_argument
 @click.option("--small", is_flag=True, help="The small instances against their references.")
 @click.option("--large", is_flag=True, help="The large instances over several seeds.")
 @click.option("--baseline", is_flag=True, help="The paper's ALNS alone: 10 runs of 10,000 iterations.")
 @click.option("--split", is_flag=True, help="The large instances with and without split visits.")
 @click.option("--until-goal", is_flag=True, help="Past six targets, stop --small at the reference.")
 @click.option("--time-limit", type=float, help="Default: 10 s for small instances, 15 s for large ones.")
-@click.option("--only", default="", help="A regular expression for the instances' names.")
+@only_option
 @click.option("--seeds", default=5, help="Seeds for --large.")
 @click.option("--split-seeds", default=1, help="Seeds for --split.")
 @click.option("--workers", type=int)
@@ -53,9 +61,7 @@ def _small(cases, until_goal, options):
         stop_at = goal if until_goal and not must_prove else -1
         result = solve_here(instance, lambda plan, stop_at=stop_at: plan.objective <= stop_at, **options)
         plan = result.plan
-        assert plan.bound <= goal, f"{instance.name}: the bound is above a known plan"
-        if reference["proven"] == "yes":
-            assert plan.objective >= known * (1 - ALLOWANCE), f"{instance.name}: below the optimum"
+        require_agreement(plan, reference, known * ALLOWANCE)
         met = plan.objective <= goal and (plan.status == "optimal" or not must_prove)
         row(
             instance.name, plan.objective, plan.bound, known, plan.status, "yes" if met else "no",

@@ -7,7 +7,17 @@ from pathlib import Path
 import click
 
 import cpplan
-from bench.measure import Measured, header, references, row, solve_here, warm
+from bench.measure import (
+    Measured,
+    folder_argument,
+    header,
+    only_option,
+    references,
+    require_agreement,
+    row,
+    solve_here,
+    warm,
+)
 
 #: By the number of targets: the gap to reach, and the seconds allowed.
 GOALS = {10: (0.0, 10.0), 20: (0.02, 60.0), 25: (0.05, 60.0), 35: (0.05, 60.0)}
@@ -15,9 +25,9 @@ ALLOWANCE = 1e-6
 
 
 @click.command(help=__doc__)
-@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@folder_argument
 @click.option("--time-limit", type=float, help="Default: 10 s for 10 targets, 60 s for more.")
-@click.option("--only", default="", help="A regular expression for the instances' names.")
+@only_option
 @click.option("--formulation", default="auto")
 @click.option("--workers", type=int)
 @click.option("--seed", default=0)
@@ -36,10 +46,8 @@ def main(
         stop_at = (large_gap if size > 20 else goal) if until_goal else 0.0
         result = solve_here(instance, time_limit=time_limit or seconds, gap=stop_at, **options)
         plan = result.plan
-        assert plan.bound <= best_known + ALLOWANCE, f"{path.stem}: the bound is above a known plan"
+        require_agreement(plan, reference, ALLOWANCE)
         assert plan.objective is not None, f"{path.stem}: no plan"
-        if reference["proven"] == "yes":
-            assert plan.objective >= best_known - ALLOWANCE, f"{path.stem}: the plan is below the optimum"
         met = plan.gap <= goal + ALLOWANCE and plan.objective <= best_known + ALLOWANCE
         row(
             path.stem, plan.objective, plan.bound, 100 * plan.gap, best_known, "yes" if met else "no",

@@ -6,16 +6,26 @@ from pathlib import Path
 import click
 
 import cpplan
-from bench.measure import header, references, row, solve_apart, solve_here, warm
+from bench.measure import (
+    folder_argument,
+    header,
+    only_option,
+    references,
+    require_agreement,
+    row,
+    solve_apart,
+    solve_here,
+    warm,
+)
 
 SAVING, FIRST_PLAN_S, MOST_MB, ALLOWANCE = 0.3, 5.0, 2048, 1e-6
 LARGE_NODES = 1_000
 
 
 @click.command(help=__doc__)
-@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@folder_argument
 @click.option("--time-limit", type=float, help="Default: 5 s for Sioux Falls, 30 s for the towns.")
-@click.option("--only", default="", help="A regular expression for the instances' names.")
+@only_option
 @click.option("--formulation", default="auto")
 @click.option("--workers", default=2)
 @click.option("--seed", default=0)
@@ -33,9 +43,8 @@ def main(folder: Path, time_limit: float | None, only: str, until_goal: bool, **
         seconds = time_limit or (5.0 if reference["published"] else 30.0)
         result = solve_here(instance, enough, time_limit=seconds, **options)
         plan, met = result.plan, _saves_enough(result.plan)
-        assert plan.bound <= best_known + ALLOWANCE, f"{path.stem}: the bound is above a known plan"
+        require_agreement(plan, reference, ALLOWANCE)
         if reference["proven"] == "yes":
-            assert plan.objective >= best_known - ALLOWANCE, f"{path.stem}: the plan is below the optimum"
             assert math.isclose(plan.vehicle_alone_min, float(reference["vehicle_alone"]))
             met = plan.status == "optimal" and plan.objective <= best_known + ALLOWANCE
         if len(instance.nodes) >= LARGE_NODES:

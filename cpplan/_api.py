@@ -12,7 +12,7 @@ from cpplan._loading import load, load_plan
 from cpplan.core.claims import check_claims, check_presence
 from cpplan.core.errors import CpplanError, InputError
 from cpplan.core.schema import Instance, Plan, Violation
-from cpplan.core.text import suggestion
+from cpplan.core.text import counted, suggestion
 from cpplan.engine.loop import Search
 from cpplan.engine.settings import Settings
 from cpplan.engine.signals import stop_on_signals
@@ -116,6 +116,12 @@ def check(instance: Instance, plan: Plan) -> list[Violation]:
     The plan's `bound` and `status` must agree with its objective. The proof behind them is not redone.
     """
     return _broken_rules(instance, plan) + check_claims(plan)
+
+
+def require_valid(instance: Instance, plan: Plan) -> None:
+    if broken := check(instance, plan):
+        cause = f"is not valid for this instance, with {counted(len(broken), 'broken rule')}: {broken[0]}"
+        raise InputError(cause, place="plan")
 
 
 def _broken_rules(instance: Instance, plan: Plan) -> list[Violation]:

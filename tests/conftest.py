@@ -27,25 +27,31 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def frozen_data():
+    """Reads a file of format 1, such as "drsfmv.plan", as JSON data."""
+    return lambda name: json.loads((TESTS / f"frozen/format1.{name}.json").read_text())
+
+
 @pytest.fixture
-def day():
+def day(frozen_data):
     """A small drsfmv instance as JSON data. A km takes 1 min to fly and 2 min to scan."""
-    return json.loads((TESTS / "frozen/format1.drsfmv.instance.json").read_text())
+    return frozen_data("drsfmv.instance")
 
 
 @pytest.fixture
-def day_plan():
+def day_plan(frozen_data):
     """A valid plan for `day`, worked out without a solver."""
-    return json.loads((TESTS / "frozen/format1.drsfmv.plan.json").read_text())
+    return frozen_data("drsfmv.plan")
 
 
 @pytest.fixture
-def field_day():
+def field_day(frozen_data):
     """A small drsfmv instance under field rules, with two kinds of drone that share one charger."""
-    return json.loads((TESTS / "frozen/format1.drsfmv-field.instance.json").read_text())
+    return frozen_data("drsfmv-field.instance")
 
 
 @pytest.fixture
-def field_plan():
+def field_plan(frozen_data):
     """A valid plan for `field_day`, worked out without a solver."""
-    return json.loads((TESTS / "frozen/format1.drsfmv-field.plan.json").read_text())
+    return frozen_data("drsfmv-field.plan")

@@ -3,7 +3,7 @@
 import functools
 import json
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import click
@@ -24,6 +24,23 @@ SHORTCUT_FLAGS = {
     "rules": ("--rules", "RULES", "The rule set: field or paper."),
 }
 
+seed_option = click.option(
+    "--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]"
+)
+workers_option = click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
+gap_option = click.option(
+    "--gap", type=float, default=0.0, metavar="SHARE", help="Stop a solve at this gap; 0.05 is 5%."
+)
+work_limit_option = click.option(
+    "--work-limit", type=float, metavar="UNITS", help="Limit work, not time. One worker repeats."
+)
+formulation_option = click.option(
+    "--formulation", default="auto", metavar="NAME", help="The CP-SAT model; see `cpplan models`."
+)
+stream_option = click.option(
+    "--stream", is_flag=True, help="Print events as JSON Lines, and nothing else, on stdout."
+)
+
 
 def model_option(text: str, *, required: bool = False) -> Callable[[Command], Command]:
     return click.option("--model", type=click.Choice(models.NAMES), required=required, help=text)
@@ -34,15 +51,20 @@ def override_options(function: Command) -> Command:
 
     @functools.wraps(function)
     def gathered(assignments: tuple[str, ...], **options: Any) -> None:
-        flags = [(name, options.pop(name)) for name in SHORTCUT_FLAGS]
-        pairs = [(name, text) for name, text in flags if text is not None] + list(map(_split, assignments))
-        function(overrides={key: _value(text) for key, text in pairs}, **options)
+        flags = {name: options.pop(name) for name in SHORTCUT_FLAGS}
+        given = [f"{name}={text}" for name, text in flags.items() if text is not None]
+        function(overrides=parse_overrides([*given, *assignments]), **options)
 
     text = "Change any field, as in 'fleet.*.endurance_min=40'. May be repeated."
     command = click.option("--set", "assignments", metavar="PATH=VALUE", multiple=True, help=text)(gathered)
     for name, (flag, metavar, text) in reversed(SHORTCUT_FLAGS.items()):
         command = click.option(flag, name, metavar=metavar, help=text)(command)
     return command
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """From texts of the form PATH=VALUE."""
+    return {key: _value(text) for key, text in map(_split, assignments)}
 
 
 def as_flags(overrides: Mapping[str, Any]) -> str:

@@ -1,12 +1,11 @@
 """The file behind `--out`."""
 
-import os
 import time
 from contextlib import suppress
-from typing import Any
 
 from cpplan.core.errors import InputError
-from cpplan.core.files import read_json, require_writable
+from cpplan.core.files import require_writable
+from cpplan.core.replacing import existing_object, holds_something, require_no_input
 from cpplan.core.schema import Plan
 
 _LONGEST_LAG_S = 1.0
@@ -20,9 +19,8 @@ class PlanFile:
         self.path = path
         self._holds_plan = False
         self._saved_at = -_LONGEST_LAG_S
-        if os.path.exists(path) and os.path.getsize(path):
-            if instance_path and os.path.exists(instance_path) and os.path.samefile(path, instance_path):
-                raise InputError("is the instance itself; give --out another name", path)
+        require_no_input(path, [instance_path])
+        if holds_something(path):
             content = existing_object(path)
             if not content.keys() >= {"model", "status", "objective"}:
                 raise InputError("exists and is not a plan; remove it or give --out another name", path)
@@ -40,12 +38,3 @@ class PlanFile:
         plan.save(self.path)
         self._saved_at = time.monotonic()
         return True
-
-
-def existing_object(path: str) -> dict[str, Any]:
-    """The JSON object in a file; empty if it holds anything else."""
-    try:
-        content = read_json(path)
-    except InputError:
-        return {}
-    return content if isinstance(content, dict) else {}

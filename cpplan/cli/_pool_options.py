@@ -1,7 +1,5 @@
 """What the commands that run many solves share: where they run, and the progress bar."""
 
-import signal
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -41,16 +39,3 @@ def progress_bar(quiet: bool = False) -> Iterator[Callable[..., None]]:
     else:
         with bar:
             yield advance
-
-
-@contextmanager
-def interruptible() -> Iterator[None]:
-    """Ctrl-C and SIGTERM both raise KeyboardInterrupt, so that what is done is kept and workers are ended."""
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-    previous = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)

@@ -7,9 +7,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import cpplan
-from cpplan.cli._options import model_option, override_options
+from cpplan.cli._options import (
+    formulation_option,
+    gap_option,
+    model_option,
+    override_options,
+    seed_option,
+    work_limit_option,
+)
 from cpplan.cli._output import Exit, say, warn
-from cpplan.cli._pool_options import interruptible, pool_options, progress_bar
+from cpplan.cli._pool_options import pool_options, progress_bar
+from cpplan.cli._signals import interruptible
 
 if TYPE_CHECKING:
     from cpplan.studies.batch_summary import Row
@@ -29,10 +37,10 @@ _EXITS = {"error": Exit.BAD_INPUT, "unknown": Exit.NO_PLAN, "infeasible": Exit.I
 @click.option(
     "--workers", type=int, metavar="N", help="Threads per solve.  [default: its share of the cores]"
 )
-@click.option("--seed", type=int, default=0, metavar="N", help="Seed of each search.  [default: 0]")
-@click.option("--gap", type=float, default=0.0, metavar="SHARE", help="Stop at this gap; 0.05 is 5%.")
-@click.option("--work-limit", type=float, metavar="UNITS", help="Limit work, not time. Results repeat.")
-@click.option("--formulation", default="auto", metavar="NAME", help="The CP-SAT model; see `cpplan models`.")
+@seed_option
+@gap_option
+@work_limit_option
+@formulation_option
 @click.option("--force", is_flag=True, help="Replace files in FOLDER that are not plans or a summary.")
 @click.option("--quiet", "-q", is_flag=True, help="Print only errors and the totals.")
 @override_options

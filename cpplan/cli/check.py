@@ -5,13 +5,14 @@ from typing import Any
 import click
 
 import cpplan
+from cpplan.cli._inputs import instance_and_plan_arguments, load_both
 from cpplan.cli._options import as_flags, model_option, override_options
 from cpplan.cli._output import Exit, say, warn
 from cpplan.core.text import counted
 
 
 @click.command("check", short_help="Check a plan against its instance.")
-@click.argument("paths", metavar="INSTANCE PLAN", nargs=-1)
+@instance_and_plan_arguments
 @model_option("Needed only if the files name no model, or to check PLAN alone against the bundled example.")
 @override_options
 def command(paths: tuple[str, ...], model: str | None, overrides: dict[str, Any]) -> None:
@@ -19,10 +20,7 @@ def command(paths: tuple[str, ...], model: str | None, overrides: dict[str, Any]
 
     Exit codes: 0 valid, 1 a broken rule, 2 bad input.
     """
-    if len(paths) != 2 and not (len(paths) == 1 and model):
-        raise click.UsageError("Give an INSTANCE and a PLAN.")
-    instance = cpplan.load(paths[0] if len(paths) == 2 else None, model=model, overrides=overrides)
-    plan = cpplan.load_plan(paths[-1], model=instance.model)
+    instance, plan = load_both(paths, model, overrides)
     broken = cpplan.check(instance, plan)
     if not broken:
         for warning in plan._warnings():

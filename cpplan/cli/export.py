@@ -1,12 +1,12 @@
 """`cpplan export`."""
 
-import os
 from typing import Any
 
 import click
 
 import cpplan
-from cpplan.cli._options import as_flags, model_option, override_options
+from cpplan.cli._inputs import instance_and_plan_arguments, load_both, overrides_hint
+from cpplan.cli._options import model_option, override_options
 from cpplan.cli._output import say, warn
 from cpplan.core.errors import InputError
 from cpplan.core.text import counted
@@ -22,7 +22,7 @@ _FLAGS = {
 
 
 @click.command("export", short_help="Write a plan as tables, map layers or missions.")
-@click.argument("paths", metavar="INSTANCE PLAN", nargs=-1)
+@instance_and_plan_arguments
 @click.option("--to", type=click.Choice(_FORMATS, case_sensitive=False), required=True, help="The format.")
 @click.option("--out", metavar="PATH", required=True, help="A file; for qgc, wpl and dji, a folder.")
 @click.option("--table", metavar="NAME", help="For csv: another table than the main one, such as flights.")
@@ -42,20 +42,17 @@ def command(
 
     Legs are straight lines, unchecked against airspace and terrain.
     """
-    if len(paths) != 2 and not (len(paths) == 1 and model):
-        raise click.UsageError("Give an INSTANCE and a PLAN.")
-    instance_path = paths[0] if len(paths) == 2 else None
-    instance = cpplan.load(instance_path, model=model, overrides=overrides)
-    plan = cpplan.load_plan(paths[-1], model=instance.model)
-    if os.path.exists(out) and any(os.path.samefile(out, path) for path in paths):
-        raise InputError("is an input; give --out another name", out)
+    from cpplan.core.replacing import require_no_input
+
+    instance, plan = load_both(paths, model, overrides)
+    require_no_input(out, paths)
     try:
         exported = cpplan.export(instance, plan, out=out, **options)
     except InputError as error:
         cause, place = error.cause, error.place or ""
-        if place == "plan" and plan.overrides and plan.overrides != overrides:
-            cause += f". It was made with overrides; add: {as_flags(plan.overrides)}"
-        file = {"plan": paths[-1], "instance": instance_path}.get(place)
+        if place == "plan":
+            cause += overrides_hint(plan, overrides)
+        file = {"plan": paths[-1], "instance": paths[0] if len(paths) == 2 else None}.get(place)
         raise InputError(cause, file or error.file, None if file else _FLAGS.get(place, place)) from None
     files = len(exported.files)
     say(f"Wrote {out}" + (f": {counted(files - 2, 'mission')} and a launch sheet" if files > 1 else ""))

@@ -1,6 +1,5 @@
 """`cpplan generate`."""
 
-import os
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +10,6 @@ from cpplan import models
 from cpplan.cli._options import model_option
 from cpplan.cli._output import warn, write
 from cpplan.cli._sizes import size_options
-from cpplan.core.errors import InputError
 
 
 class _WithSizes(click.Command):
@@ -41,15 +39,19 @@ def command(model: str, seed: int, out: str | None, force: bool, **sizes: Any) -
 
     `cpplan generate --model M --help` lists the sizes of model M.
     """
-    from cpplan.cli._plan_file import existing_object
     from cpplan.core.files import dump_json
+    from cpplan.core.replacing import existing_object, require_replaceable
 
     instance = cpplan.generate(model, seed=seed, **sizes)
     if out is None:
         write(dump_json(instance.to_dict()))
         return
-    in_the_way = os.path.isfile(out) and os.path.getsize(out) and not force
-    if in_the_way and existing_object(out).get("description", "") != instance.description:
-        raise InputError("exists and is not a generated instance; --force replaces it", out)
+    description = instance.description
+    require_replaceable(
+        out,
+        "a generated instance",
+        lambda old: existing_object(old).get("description", "") == description,
+        force,
+    )
     instance.save(out)
     warn(f"Saved {instance.name} to {out}")

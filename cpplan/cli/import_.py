@@ -1,14 +1,12 @@
 """`cpplan import`."""
 
-import os
 from typing import Any
 
 import click
 
 import cpplan
-from cpplan.cli._options import Command, _split, _value, model_option
+from cpplan.cli._options import Command, model_option, parse_overrides
 from cpplan.cli._output import warn, write
-from cpplan.core.errors import InputError
 
 #: The flag, the library's name for it, its value and its help.
 _OPTIONS = (
@@ -67,7 +65,7 @@ def command(
 
     if out is not None:
         _require_free(out, [file, options["nodes"], options["flows"], *options["docks"]], force)
-    overrides = {key: _value(text) for key, text in map(_split, changes)}
+    overrides = parse_overrides(changes)
     imported = cpplan.import_instance(file, overrides=overrides, **options)
     for note in imported.notes:
         warn(note)
@@ -81,13 +79,10 @@ def command(
 
 
 def _require_free(out: str, inputs: list[str | None], force: bool) -> None:
-    from cpplan.cli._plan_file import existing_object
-    from cpplan.core.files import require_writable
+    from cpplan.core.replacing import PathName, existing_object, require_no_input, require_replaceable
 
-    require_writable(out)
-    if not (os.path.isfile(out) and os.path.getsize(out)):
-        return
-    if any(path and os.path.isfile(path) and os.path.samefile(path, out) for path in inputs):
-        raise InputError("is an input; give --out another name", out)
-    if not (force or str(existing_object(out).get("description")).startswith("Imported by cpplan.")):
-        raise InputError("exists and is not an imported instance; --force replaces it", out)
+    def is_imported(old: PathName) -> bool:
+        return str(existing_object(old).get("description")).startswith("Imported by cpplan.")
+
+    require_no_input(out, inputs)
+    require_replaceable(out, "an imported instance", is_imported, force)

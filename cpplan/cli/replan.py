@@ -4,7 +4,13 @@ from typing import Any
 
 import click
 
-from cpplan.cli._options import override_options
+from cpplan.cli._options import (
+    override_options,
+    seed_option,
+    stream_option,
+    work_limit_option,
+    workers_option,
+)
 from cpplan.cli._output import Exit, say
 from cpplan.core.errors import InputError
 
@@ -26,10 +32,10 @@ def _delays(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...])
     "--delay", multiple=True, metavar="DRONE=MINUTES", callback=_delays, help="Hold its next take-off."
 )
 @click.option("--time-limit", type=float, metavar="SECONDS", help="It mostly ends sooner.  [default: 30]")
-@click.option("--work-limit", type=float, metavar="UNITS", help="Limit work, not time. One worker repeats.")
-@click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
-@click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]")
-@click.option("--stream", is_flag=True, help="Print events as JSON Lines, and nothing else, on stdout.")
+@work_limit_option
+@workers_option
+@seed_option
+@stream_option
 @override_options
 def command(
     path: str,

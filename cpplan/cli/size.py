@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import cpplan
-from cpplan.cli._options import as_flags, model_option, override_options
+from cpplan.cli._inputs import instance_argument, require_instance
+from cpplan.cli._options import (
+    as_flags,
+    model_option,
+    override_options,
+    seed_option,
+    workers_option,
+)
 from cpplan.cli._output import Exit, say, warn
 from cpplan.core.text import counted
 
@@ -17,14 +24,14 @@ _MOST_GROUPS_SHOWN = 8
 
 
 @click.command("size", short_help="Find the fewest drones that meet a service level.")
-@click.argument("path", metavar="[INSTANCE]", type=click.Path(readable=False), required=False)
+@instance_argument
 @model_option("Needed only if the file names no model, or to size the model's bundled example.")
 @click.option(
     "--max-objective", type=float, metavar="X", required=True, help="The worst objective to accept."
 )
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For all solves together.  [default: 30]")
-@click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
-@click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]")
+@workers_option
+@seed_option
 @click.option("--out", metavar="PLAN", help="Save the plan of the smallest fleet.")
 @click.option("--quiet", "-q", is_flag=True, help="Print the answer alone, not each fleet tried.")
 @override_options
@@ -42,8 +49,7 @@ def command(
 
     Exit codes: 0 a fleet, 2 bad input, 3 proven that no fleet can, 4 none found in time.
     """
-    if path is None and model is None:
-        raise click.UsageError("Give an INSTANCE file, or --model to size a bundled example.")
+    require_instance(path, model, "size")
     from cpplan.cli._plan_file import PlanFile
 
     instance = cpplan.load(path, model=model, overrides=overrides)

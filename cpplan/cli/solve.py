@@ -5,26 +5,36 @@ from typing import Any
 import click
 
 import cpplan
-from cpplan.cli._options import model_option, override_options
+from cpplan.cli._inputs import instance_argument, require_instance
+from cpplan.cli._options import (
+    formulation_option,
+    gap_option,
+    model_option,
+    override_options,
+    seed_option,
+    stream_option,
+    work_limit_option,
+    workers_option,
+)
 from cpplan.cli._output import warn
 from cpplan.cli._signals import held_signals
 from cpplan.core.errors import InputError
 
 
 @click.command("solve", short_help="Find the best plan within a time limit.")
-@click.argument("path", metavar="[INSTANCE]", type=click.Path(readable=False), required=False)
+@instance_argument
 @model_option("Needed only if the file names no model, or to solve the model's bundled example.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For the whole solve.  [default: 30]")
-@click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
-@click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]")
+@workers_option
+@seed_option
 @click.option("--out", metavar="PLAN", help="Keep the best plan so far in this file.")
 @click.option("--report", metavar="PAGE", help="At the end, show the plan on this HTML page.")
 @click.option("--force", is_flag=True, help="Replace PAGE even if it is not a report.")
-@click.option("--stream", is_flag=True, help="Print events as JSON Lines, and nothing else, on stdout.")
+@stream_option
 @click.option("--start", metavar="PLAN", help="Begin from this valid plan.")
-@click.option("--gap", type=float, default=0.0, metavar="SHARE", help="Stop at this gap; 0.05 is 5%.")
-@click.option("--work-limit", type=float, metavar="UNITS", help="Limit work, not time. One worker repeats.")
-@click.option("--formulation", default="auto", metavar="NAME", help="The CP-SAT model; see `cpplan models`.")
+@gap_option
+@work_limit_option
+@formulation_option
 @click.option("--quiet", "-q", is_flag=True, help="Print the verdict alone: no progress, no timetable.")
 @override_options
 def command(
@@ -43,8 +53,7 @@ def command(
 
     Exit codes: 0 a plan, 2 bad input, 3 proven infeasible, 4 no plan found in time.
     """
-    if path is None and model is None:
-        raise click.UsageError("Give an INSTANCE file, or --model to solve a bundled example.")
+    require_instance(path, model, "solve")
     with held_signals() as early_signals:
         from cpplan import _api
         from cpplan.cli._plan_file import PlanFile

@@ -1,15 +1,22 @@
 """`cpplan sweep`."""
 
-import os
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import cpplan
-from cpplan.cli._options import SHORTCUT_FLAGS, model_option, override_options
+from cpplan.cli._inputs import instance_argument, require_instance
+from cpplan.cli._options import (
+    SHORTCUT_FLAGS,
+    gap_option,
+    model_option,
+    override_options,
+    seed_option,
+    work_limit_option,
+)
 from cpplan.cli._output import Exit, show, warn
-from cpplan.cli._pool_options import interruptible, pool_options, progress_bar
-from cpplan.core.errors import InputError
+from cpplan.cli._pool_options import pool_options, progress_bar
+from cpplan.cli._signals import interruptible
 from cpplan.core.text import printable
 
 if TYPE_CHECKING:
@@ -19,16 +26,16 @@ _BY_FLAG = {flag.removeprefix("--"): name for name, (flag, _, _) in SHORTCUT_FLA
 
 
 @click.command("sweep", short_help="Solve over a grid of values, for a table and a plot.")
-@click.argument("path", metavar="[INSTANCE]", type=click.Path(readable=False), required=False)
+@instance_argument
 @model_option("Needed only if the file names no model, or to study the model's bundled example.")
 @click.option("--vary", metavar="FIELD=VALUES", multiple=True, required=True, help="Repeat it for a grid.")
 @click.option("--out", metavar="CSV", help="Save the table.")
 @click.option("--plot", metavar="PICTURE", help="Draw objective and bound, as .png or .svg.")
 @click.option("--force", is_flag=True, help="Replace CSV and PICTURE even if no sweep made them.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each point.  [default: 10]")
-@click.option("--work-limit", type=float, metavar="UNITS", help="Limit work, not time. The results repeat.")
-@click.option("--gap", type=float, default=0.0, metavar="SHARE", help="Stop a point at this gap; 0.05 is 5%.")
-@click.option("--seed", type=int, default=0, metavar="N", help="Seed of the search.  [default: 0]")
+@work_limit_option
+@gap_option
+@seed_option
 @click.option("--workers", type=int, metavar="N", help="Threads for each solve.")
 @pool_options
 @click.option("--quiet", "-q", is_flag=True, help="Print the table alone, without progress.")
@@ -49,13 +56,13 @@ def command(
 
     Exit codes: 0 some point has a plan, 2 bad input, 3 all are infeasible, 4 none has a plan.
     """
-    if path is None and model is None:
-        raise click.UsageError("Give an INSTANCE file, or --model to study a bundled example.")
+    from cpplan.core.replacing import require_no_input
+
+    require_instance(path, model, "study")
     instance = cpplan.load(path, model=model, overrides=overrides)
     files = [options[name] for name in ("out", "plot") if options[name] is not None]
     for file in files:
-        if path and os.path.exists(file) and os.path.samefile(file, path):
-            raise InputError("is the instance itself; give the output another name", file)
+        require_no_input(file, [path])
     with interruptible(), progress_bar(quiet) as advance:
         result = cpplan.sweep(
             instance, _fields(vary), on_point=lambda point, *count: advance(*count, str(point)), **options

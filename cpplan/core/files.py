@@ -15,8 +15,8 @@ from cpplan.core.parsing import parse_json
 MAX_FILE_BYTES = 64 * 2**20
 
 
-def read_json(path: str | os.PathLike[str]) -> Any:
-    """Parse a JSON file in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+def read_limited(path: str | os.PathLike[str]) -> bytes:
+    """A file's content, unless it is past the size limit."""
     name = os.fspath(path)
     try:
         with open(path, "rb") as file:
@@ -27,10 +27,16 @@ def read_json(path: str | os.PathLike[str]) -> Any:
         raise InputError("is not a possible file name", ascii(name)) from None
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB", name)
+    return raw
+
+
+def read_json(path: str | os.PathLike[str]) -> Any:
+    """Parse a JSON file in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    raw = read_limited(path)
     try:
         return parse_json(_decode(raw))
     except InputError as error:
-        raise InputError(error.cause, name, error.place) from None
+        raise InputError(error.cause, os.fspath(path), error.place) from None
 
 
 def _decode(raw: bytes) -> str:

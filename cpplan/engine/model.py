@@ -46,6 +46,6 @@ class Model:
     shortcuts: Mapping[str, Callable[[dict[str, Any], Any], None]] = field(default_factory=dict)
 
 
-def lazy(package: str, name: str) -> Callable[[Any, Any], Any]:
+def lazy(package: str, name: str) -> Callable[..., Any]:
     """The function `name` of the package's module `name`, which is imported on the first call."""
-    return lambda instance, plan: getattr(import_module(f"{package}.{name}"), name)(instance, plan)
+    return lambda *arguments: getattr(import_module(f"{package}.{name}"), name)(*arguments)

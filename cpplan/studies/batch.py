@@ -9,9 +9,10 @@ from typing import Any
 
 from cpplan import _api
 from cpplan.core.errors import InputError
+from cpplan.core.replacing import PathName
 from cpplan.engine.settings import Settings
 from cpplan.studies.batch_folder import OutFolder
-from cpplan.studies.batch_inputs import Input, PathName, read_inputs
+from cpplan.studies.batch_inputs import Input, read_inputs
 from cpplan.studies.batch_summary import Row, write_summary
 from cpplan.studies.pool import Outcome, Pool, Task
 
@@ -76,7 +77,7 @@ def _first_row(item: Input, task: Task | None, folder: OutFolder) -> Row:
     if task is None:
         return _row(item, "error", item.error)
     if plan := folder.finished(item.path.name, task):
-        return Row.of(item.path, plan, reused=True)
+        return Row._of(item.path, plan, reused=True)
     try:
         folder.require_free(item.path.name)
     except InputError as error:
@@ -94,12 +95,12 @@ def _last_row(item: Input, task: Task, outcome: Outcome, folder: OutFolder) -> R
             return _row(item, "error", f"the worker's plan is not valid: {broken[0]}")
         if plan.objective is None and folder.holds_plan_for(item.path.name, item.instance):
             return replace(
-                Row.of(item.path, plan), plan=None, message="no plan found; the earlier one is kept"
+                Row._of(item.path, plan), plan=None, message="no plan found; the earlier one is kept"
             )
         folder.save(item.path.name, task, plan)
     except InputError as error:
         return _row(item, "error", str(error))
-    return Row.of(item.path, plan)
+    return Row._of(item.path, plan)
 
 
 def _row(item: Input, status: str, message: str | None = None) -> Row:

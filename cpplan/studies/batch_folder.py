@@ -9,8 +9,9 @@ from pathlib import Path
 from cpplan import __version__, _api
 from cpplan.core.errors import InputError
 from cpplan.core.files import require_writable, write_atomically
+from cpplan.core.replacing import PathName, holds_something
 from cpplan.core.schema import Instance, Plan
-from cpplan.studies.batch_inputs import Input, PathName, is_plan
+from cpplan.studies.batch_inputs import Input, is_plan
 from cpplan.studies.batch_summary import SUMMARY_NAME, is_summary
 from cpplan.studies.task import Task
 
@@ -72,7 +73,7 @@ class OutFolder:
                 raise InputError("is an input, and would be replaced; give --out another folder", str(target))
 
     def _is_guarded(self, path: Path) -> bool:
-        return not self._force and os.path.isfile(path) and os.path.getsize(path) > 0
+        return not self._force and holds_something(path)
 
     def _stamp_path(self, name: str) -> Path:
         return self._stamps / hashlib.sha256(os.fsencode(name)).hexdigest()[:32]

@@ -10,11 +10,10 @@ from typing import Any
 from cpplan import _api
 from cpplan.core.errors import InputError
 from cpplan.core.files import read_json
+from cpplan.core.replacing import PathName
 from cpplan.core.schema import Instance
 from cpplan.core.text import counted, printable
 from cpplan.studies.batch_summary import is_summary
-
-PathName = str | os.PathLike[str]
 
 _log = logging.getLogger("cpplan")
 

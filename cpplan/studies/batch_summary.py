@@ -33,7 +33,7 @@ class Row:
     message: str | None = None
 
     @classmethod
-    def of(cls, path: Path, plan: Plan, *, reused: bool = False) -> "Row":
+    def _of(cls, path: Path, plan: Plan, *, reused: bool = False) -> "Row":
         gap = None if plan.gap is None else round(plan.gap, 6)
         result = (plan.status, plan.objective, plan.bound, gap, round(plan.elapsed_s, 2), plan.ended_by)
         return cls(str(path), plan.model, plan.name, *result, path.name, reused, plan.reason)

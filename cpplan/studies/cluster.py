@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from importlib.util import find_spec
 from typing import Any
 
 from cpplan.core.errors import InputError
@@ -12,11 +11,6 @@ from cpplan.studies.task import Outcome, Task, perform
 CONNECT_TIMEOUT_S = 4.0
 
 _log = logging.getLogger("cpplan")
-
-
-def require_dask() -> None:
-    if find_spec("distributed") is None:
-        raise InputError("a scheduler needs Dask; install it with: pip install 'cpplan[dask]'")
 
 
 def run_on_cluster(tasks: Mapping[int, Task], address: str) -> Generator[Outcome, None, None]:

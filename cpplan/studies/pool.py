@@ -15,8 +15,9 @@ from typing import Any
 
 from cpplan import _api
 from cpplan.core.errors import InputError
+from cpplan.core.extras import require_extra
 from cpplan.engine.settings import usable_cores
-from cpplan.studies.cluster import require_dask, run_on_cluster
+from cpplan.studies.cluster import run_on_cluster
 from cpplan.studies.processes import run_on_processes
 from cpplan.studies.task import Outcome, Task, perform
 
@@ -44,7 +45,7 @@ class Pool:
         if self.scheduler is not None:
             if not (isinstance(self.scheduler, str) and self.scheduler.strip()):
                 raise InputError("must be an address such as tcp://host:8786", place="scheduler")
-            require_dask()
+            require_extra("dask", "a scheduler")
 
     def run(self, tasks: Sequence[Task]) -> Generator[Outcome, None, None]:
         """One outcome per task, as they finish. Close the generator to stop those that are left."""

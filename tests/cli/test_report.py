@@ -53,7 +53,7 @@ def test_a_solve_without_a_plan_writes_no_report(cli):
 
 
 def test_a_missing_extra_is_named_before_the_search(cli, monkeypatch):
-    monkeypatch.setattr("cpplan.report.find_spec", lambda _: None)
+    monkeypatch.setattr("cpplan.core.extras.find_spec", lambda _: None)
     result = cli("solve day.json --out new.json --report day.html")
     assert (result.exit_code, Path("new.json").exists()) == (2, False)
     assert "cpplan[report]" in result.stderr

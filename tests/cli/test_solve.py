@@ -89,7 +89,7 @@ def test_an_invalid_plan_from_a_solver_is_called_a_bug(cli, search_by, day_plan)
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--out day.json", "is the instance itself"),
+        ("--out day.json", "is an input"),
         ("--out notes.txt", "is not a plan"),
         ("--out nowhere/plan.json", "folder does not exist"),
         ("--out .", "is a folder"),

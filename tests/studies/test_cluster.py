@@ -71,7 +71,7 @@ def test_an_unreachable_scheduler_is_one_clear_error(tmp_path, monkeypatch):
 
 
 def test_a_missing_extra_says_what_to_install(monkeypatch):
-    monkeypatch.setattr(cluster, "find_spec", lambda name: None)
+    monkeypatch.setattr("cpplan.core.extras.find_spec", lambda name: None)
     with pytest.raises(cpplan.InputError, match=r"cpplan\[dask\]"):
         cpplan.batch("in", out="out", scheduler="unused")
 

@@ -100,7 +100,7 @@ def test_a_bad_point_fails_only_its_row(run):
         ("--vary drones=1..40 --vary endurance=1..40", "1,600 points"),
         ("--vary drones=1 --vary endurance=1..40 --plot p.png", "40 lines"),
         ("--vary drones=1 --plot p.gif", ".png or .svg"),
-        ("--vary drones=1 --out patrol.json --force", "instance itself"),
+        ("--vary drones=1 --out patrol.json --force", "is an input"),
     ],
 )
 def test_bad_input_fails_at_once(run, options, message):

@@ -1,15 +1,15 @@
-"""A plan as tables, map layers or missions."""
+"""Private: a plan as tables, map layers or missions."""
 
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from cpplan import models
-from cpplan._api import check
+from cpplan._api import require_valid
 from cpplan.core.errors import InputError
 from cpplan.core.scene import Scene
 from cpplan.core.schema import Instance, Plan
-from cpplan.core.text import counted, quoted, suggestion
+from cpplan.core.text import quoted, suggestion
 from cpplan.formats.exporting import dji, layers, mavlink, missions, output, sheets
 
 FORMATS = ("csv", "xlsx", "geojson", "kml", "qgc", "wpl", "dji")
@@ -46,9 +46,7 @@ def export(
     _require_options(to, table=table, altitude_m=altitude_m, speed_kmh=speed_kmh, dji_drone=dji_drone)
     if not isinstance(out, str | os.PathLike) or not os.fspath(out) or "\0" in os.fspath(out):
         raise InputError(f"must be a path, not {quoted(out)}", place="out")
-    if broken := check(instance, plan):
-        cause = f"is not valid for this instance, with {counted(len(broken), 'broken rule')}: {broken[0]}"
-        raise InputError(cause, place="plan")
+    require_valid(instance, plan)
     model = models.get(instance.model)
     scene = model.scene(instance, plan)
     if to in _MISSIONS:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cpplan.core.errors import InputError
 from cpplan.core.files import require_writable, write_atomically
+from cpplan.core.replacing import holds_something
 
 LAUNCH_SHEET = "launch-sheet.csv"
 _MISSION_SUFFIXES = (".plan", ".waypoints", ".kmz")
@@ -16,7 +17,7 @@ _MISSION_SUFFIXES = (".plan", ".waypoints", ".kmz")
 
 def write_file(out: str | os.PathLike[str], content: bytes, force: bool) -> Path:
     require_writable(out)
-    if not force and os.path.exists(out) and os.path.getsize(out):
+    if not force and holds_something(out):
         raise InputError("exists; give another name, or --force to replace it", os.fspath(out))
     write_atomically(out, content)
     return Path(out)

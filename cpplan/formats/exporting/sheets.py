@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from cpplan.core.clock import moment_at
 from cpplan.core.errors import InputError
+from cpplan.core.extras import require_extra
 from cpplan.core.scene import Cell, Flight, Scene, Table, Vehicle
 from cpplan.core.text import quoted, suggestion
 from cpplan.formats.exporting.text import plain
@@ -67,13 +68,11 @@ def _inert(cell: Cell) -> Cell:
 
 
 def xlsx(tables: Sequence[Table]) -> bytes:
-    try:
-        from openpyxl import Workbook
-        from openpyxl.cell import WriteOnlyCell
-        from openpyxl.styles import Font
-        from openpyxl.utils import get_column_letter
-    except ImportError:
-        raise InputError("XLSX files need openpyxl: pip install 'cpplan[xlsx]'") from None
+    require_extra("xlsx", "an XLSX file")
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
 
     if any(len(table.rows) > _MAX_XLSX_ROWS for table in tables):
         raise InputError(f"a table is past the {_MAX_XLSX_ROWS:,} rows that a sheet holds; use --to csv")

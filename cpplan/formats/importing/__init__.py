@@ -3,17 +3,15 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from cpplan._loading import load
 from cpplan.core.errors import InputError
+from cpplan.core.extras import require_extra
 from cpplan.core.schema import Instance
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.table import Note, Notes
-
-_LIBRARIES = ("shapely", "pyogrio", "openpyxl", "charset_normalizer")
 
 
 @dataclass(frozen=True)
@@ -36,8 +34,7 @@ def import_instance(
     The options are those of `cpplan import`, such as `where=["County=LA"]`, `weight="delay"` or
     `endurance_min=30`. `overrides` changes the finished instance, as in `load`.
     """
-    if not all(map(find_spec, _LIBRARIES)):
-        raise InputError("importing needs the gis extra: pip install 'cpplan[gis]'")
+    require_extra("gis", "importing")
     from cpplan.formats.importing.build import build
 
     file, notes = os.fspath(path), Notes()

@@ -11,7 +11,7 @@ import zlib
 from charset_normalizer import from_bytes
 
 from cpplan.core.errors import InputError
-from cpplan.core.files import MAX_FILE_BYTES
+from cpplan.core.files import read_limited
 from cpplan.core.text import counted, quoted
 from cpplan.formats.importing.table import Notes
 
@@ -27,15 +27,7 @@ def read_bytes(path: str) -> bytes:
         raise InputError("is not a local file; download it first", path)
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError("is not an ordinary file", path)
-    try:
-        with open(path, "rb") as file:
-            raw = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path) from None
-    except ValueError:
-        raise InputError("is not a possible file name", ascii(path)) from None
-    if len(raw) > MAX_FILE_BYTES:
-        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB", path)
+    raw = read_limited(path)
     if not raw.strip():
         raise InputError("is empty", path)
     return raw

@@ -1,6 +1,4 @@
-"""Roads whose monitoring level decays (Li, Zhen, Wang, Lv and Qu, 2018)."""
-
-from typing import TYPE_CHECKING
+"""Private: roads whose monitoring level decays (Li, Zhen, Wang, Lv and Qu, 2018)."""
 
 from cpplan.engine.model import Model, lazy
 from cpplan.models.arc_inventory.check import check
@@ -10,16 +8,6 @@ from cpplan.models.arc_inventory.plan import ArcInventoryPlan
 from cpplan.models.arc_inventory.shortcuts import SHORTCUTS
 from cpplan.models.arc_inventory.summary import describe
 
-if TYPE_CHECKING:
-    from cpplan.engine.run import Run
-
-
-def _search(instance: ArcInventoryInstance, run: "Run") -> None:
-    from cpplan.models.arc_inventory.search import search
-
-    search(instance, run)
-
-
 MODEL = Model(
     name="arc-inventory",
     about="Flights and charges, period by period, over roads whose monitoring level decays",
@@ -27,7 +15,7 @@ MODEL = Model(
     instance_type=ArcInventoryInstance,
     plan_type=ArcInventoryPlan,
     check=check,
-    search=_search,
+    search=lazy(__name__, "search"),
     generate=generate,
     describe=describe,
     scene=lazy(__name__, "scene"),

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from cpplan.core.terminal import MAX_ROWS, ruled_table
 from cpplan.core.text import counted, printable
 from cpplan.models.arc_inventory.check import Ledger, levels, shortfalls
 from cpplan.models.arc_inventory.instance import ArcInventoryInstance, Road
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
 
 Row = tuple[str, ...]
 
-MAX_ROWS = 150
 _MAX_INTERVAL = 6
 
 
@@ -40,11 +40,9 @@ def describe(instance: ArcInventoryInstance, plan: ArcInventoryPlan) -> "Rendera
 
 def _table(columns: Row, rows: list[Row], words: int) -> "RenderableType":
     """The first `words` columns hold text, and the rest numbers."""
-    from rich import box
-    from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = ruled_table()
     for index, name in enumerate(columns):
         table.add_column(Text(name), justify="left" if index < words else "right", overflow="fold")
     for row in rows:

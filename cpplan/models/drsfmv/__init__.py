@@ -1,6 +1,4 @@
-"""Repeated visits to road segments (Mohabbati-Kalejahi, Alavi and Toragay, 2025)."""
-
-from typing import TYPE_CHECKING
+"""Private: repeated visits to road segments (Mohabbati-Kalejahi, Alavi and Toragay, 2025)."""
 
 from cpplan.engine.model import Model, lazy
 from cpplan.models.drsfmv.check import check
@@ -10,19 +8,6 @@ from cpplan.models.drsfmv.plan import DrsfmvPlan
 from cpplan.models.drsfmv.shortcuts import SHORTCUTS
 from cpplan.models.drsfmv.summary import describe
 
-if TYPE_CHECKING:
-    from cpplan.engine.run import Run
-
-
-def _search(instance: DrsfmvInstance, run: "Run") -> None:
-    if instance.rules == "paper":
-        from cpplan.models.drsfmv.paper.search import search
-    else:
-        from cpplan.models.drsfmv.field.search import search
-
-    search(instance, run)
-
-
 MODEL = Model(
     name="drsfmv",
     about="Repeated visits to road segments, within soft windows and hard gaps",
@@ -30,7 +15,7 @@ MODEL = Model(
     instance_type=DrsfmvInstance,
     plan_type=DrsfmvPlan,
     check=check,
-    search=_search,
+    search=lazy(__name__, "search"),
     generate=generate,
     describe=describe,
     scene=lazy(__name__, "scene"),

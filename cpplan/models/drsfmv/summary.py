@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from cpplan.core.clock import clock
+from cpplan.core.terminal import ruled_table
 from cpplan.core.text import counted, printable
 from cpplan.models.drsfmv.check import under_field_rules
 from cpplan.models.drsfmv.check.field import airborne_min, total_deviation_min
@@ -60,15 +61,13 @@ def describe(instance: DrsfmvInstance, plan: DrsfmvPlan) -> "RenderableType":
 
 
 def _timetables(rows: "_Rows", stops: list[Timed]) -> Iterator["RenderableType"]:
-    from rich import box
-    from rich.table import Table
     from rich.text import Text
 
     routes = defaultdict(list)
     for timed in stops:
         routes[timed.drone.id].append(timed)
     for drone, route in routes.items():
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        table = ruled_table(tight=True)
         for heading in ("Start", "End", "Stop", "Window", "Battery", "Off by"):
             table.add_column(heading, overflow="fold", no_wrap=heading != "Stop")
         for timed in route:

@@ -1,6 +1,4 @@
-"""Which depots, which routes, how often (Zhou, Liu and Yang, 2023)."""
-
-from typing import TYPE_CHECKING
+"""Private: which depots, which routes, how often (Zhou, Liu and Yang, 2023)."""
 
 from cpplan.core.overrides import setter
 from cpplan.engine.model import Model, lazy
@@ -10,16 +8,6 @@ from cpplan.models.network_design.instance import NetworkDesignInstance
 from cpplan.models.network_design.plan import NetworkDesignPlan
 from cpplan.models.network_design.summary import describe
 
-if TYPE_CHECKING:
-    from cpplan.engine.run import Run
-
-
-def _search(instance: NetworkDesignInstance, run: "Run") -> None:
-    from cpplan.models.network_design.search import search
-
-    search(instance, run)
-
-
 MODEL = Model(
     name="network-design",
     about="Which depots to open, which routes to fly from them, and how often",
@@ -27,7 +15,7 @@ MODEL = Model(
     instance_type=NetworkDesignInstance,
     plan_type=NetworkDesignPlan,
     check=check,
-    search=_search,
+    search=lazy(__name__, "search"),
     generate=generate,
     describe=describe,
     scene=lazy(__name__, "scene"),

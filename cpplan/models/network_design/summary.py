@@ -1,11 +1,12 @@
 """A plan for the terminal: its depots, its routes, and the start of its timetable."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from cpplan.core.text import counted, printable
+from cpplan.core.terminal import listing
+from cpplan.core.text import counted
 from cpplan.models.network_design.check import cost_parts, durations, watched
 from cpplan.models.network_design.dispatch import departures, with_timetable
 from cpplan.models.network_design.instance import NetworkDesignInstance
@@ -14,7 +15,6 @@ from cpplan.models.network_design.plan import NetworkDesignPlan, Route
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-MAX_ROWS = 150
 DEPARTURES_SHOWN = 12
 
 
@@ -39,10 +39,10 @@ def describe(instance: NetworkDesignInstance, plan: NetworkDesignPlan) -> "Rende
         for flight in islice(departures(instance, plan, 0, math.inf), DEPARTURES_SHOWN)
     ]
     return Group(
-        *_table(("Route", "Depot", "Every (min)", "Takes (min)", "Drones", "Stops (dwell, min)"), routes),
-        *_table(("Depot", "Routes", "Drones"), depots),
+        *listing(("Route", "Depot", "Every (min)", "Takes (min)", "Drones", "Stops (dwell, min)"), routes),
+        *listing(("Depot", "Routes", "Drones"), depots),
         Text("The first departures:"),
-        *_table(("Leaves (min)", "Lands (min)", "Route", "Depot", "Drone"), flights),
+        *listing(("Leaves (min)", "Lands (min)", "Route", "Depot", "Drone"), flights),
         Text(_totals(instance, plan)),
     )
 
@@ -68,15 +68,3 @@ def _totals(instance: NetworkDesignInstance, plan: NetworkDesignPlan) -> str:
         f"{counted(drones, 'drone')}, with {instance.drone.recharge_min:g} min between flights to recharge. "
         f"{counted(split, 'target')} on more than one route."
     )
-
-
-def _table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator["RenderableType"]:
-    from rich.table import Column, Table
-    from rich.text import Text
-
-    table = Table(*(Column(title, overflow="fold") for title in titles), box=None, pad_edge=False)
-    for row in rows[:MAX_ROWS]:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    yield table
-    hidden = len(rows) - MAX_ROWS
-    yield Text(f"... and {counted(hidden, 'more row')}; --out saves the whole plan.\n" if hidden > 0 else "")

@@ -1,6 +1,4 @@
-"""A repeating patrol with revisit limits (Li, Xia et al.)."""
-
-from typing import TYPE_CHECKING
+"""Private: a repeating patrol with revisit limits (Li, Xia et al.)."""
 
 from cpplan.core.overrides import setter
 from cpplan.engine.model import Model, lazy
@@ -10,16 +8,6 @@ from cpplan.models.persistent.instance import PersistentInstance
 from cpplan.models.persistent.plan import PersistentPlan
 from cpplan.models.persistent.summary import describe
 
-if TYPE_CHECKING:
-    from cpplan.engine.run import Run
-
-
-def _search(instance: PersistentInstance, run: "Run") -> None:
-    from cpplan.models.persistent.search import search
-
-    search(instance, run)
-
-
 MODEL = Model(
     name="persistent",
     about="A repeating patrol in which no target waits longer than its limit",
@@ -27,7 +15,7 @@ MODEL = Model(
     instance_type=PersistentInstance,
     plan_type=PersistentPlan,
     check=check,
-    search=_search,
+    search=lazy(__name__, "search"),
     generate=generate,
     describe=describe,
     scene=lazy(__name__, "scene"),

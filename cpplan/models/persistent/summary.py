@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from cpplan.core.text import counted, printable
+from cpplan.core.terminal import listing
+from cpplan.core.text import counted
 from cpplan.models.persistent.check import Times, airborne, longest_gap, trip_times, visit_steps
 from cpplan.models.persistent.instance import PersistentInstance
 from cpplan.models.persistent.plan import PersistentPlan, Rotation
@@ -11,8 +12,6 @@ from cpplan.models.persistent.roster import rotations
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
-
-MAX_ROWS = 150
 
 
 def describe(instance: PersistentInstance, plan: PersistentPlan) -> "RenderableType":
@@ -27,9 +26,11 @@ def describe(instance: PersistentInstance, plan: PersistentPlan) -> "RenderableT
         f"{instance.cycle_min:g} min, in steps of {instance.step_min:.4g} min."
     )
     return Group(
-        *_table(("Trip", "Leaves (min)", "Lands (min)", "Targets"), list(_trips(instance, plan, times))),
-        *_table(("Drones", "Trips, cycle by cycle"), [_rotation(crew) for crew in crews]),
-        *_table(("Target", "Visits", "Longest gap (min)", "Limit (min)"), list(_gaps(instance, plan, times))),
+        *listing(("Trip", "Leaves (min)", "Lands (min)", "Targets"), list(_trips(instance, plan, times))),
+        *listing(("Drones", "Trips, cycle by cycle"), [_rotation(crew) for crew in crews]),
+        *listing(
+            ("Target", "Visits", "Longest gap (min)", "Limit (min)"), list(_gaps(instance, plan, times))
+        ),
         Text(fleet),
     )
 
@@ -50,15 +51,3 @@ def _gaps(instance: PersistentInstance, plan: PersistentPlan, times: Times) -> I
     for target in instance.targets:
         longest = longest_gap(visits[target.id], instance.steps)[0] * instance.step_min
         yield target.id, str(len(visits[target.id])), f"{longest:.5g}", f"{target.max_gap_min:.5g}"
-
-
-def _table(titles: Sequence[str], rows: list[Sequence[str]]) -> Iterator["RenderableType"]:
-    from rich.table import Column, Table
-    from rich.text import Text
-
-    table = Table(*(Column(title, overflow="fold") for title in titles), box=None, pad_edge=False)
-    for row in rows[:MAX_ROWS]:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    yield table
-    hidden = len(rows) - MAX_ROWS
-    yield Text(f"... and {counted(hidden, 'more row')}; --out saves the whole plan.\n" if hidden > 0 else "")

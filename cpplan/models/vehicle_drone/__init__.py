@@ -1,6 +1,4 @@
-"""A patrol car that carries a drone (Luo, Zhang, Wang, Wang and Meng, 2019)."""
-
-from typing import TYPE_CHECKING
+"""Private: a patrol car that carries a drone (Luo, Zhang, Wang, Wang and Meng, 2019)."""
 
 from cpplan.core.overrides import setter
 from cpplan.engine.model import Model, lazy
@@ -10,16 +8,6 @@ from cpplan.models.vehicle_drone.instance import VehicleDroneInstance
 from cpplan.models.vehicle_drone.plan import VehicleDronePlan
 from cpplan.models.vehicle_drone.summary import describe
 
-if TYPE_CHECKING:
-    from cpplan.engine.run import Run
-
-
-def _search(instance: VehicleDroneInstance, run: "Run") -> None:
-    from cpplan.models.vehicle_drone.search import search
-
-    search(instance, run)
-
-
 MODEL = Model(
     name="vehicle-drone",
     about="A patrol car that carries a drone, with point and line tasks on a road network",
@@ -27,7 +15,7 @@ MODEL = Model(
     instance_type=VehicleDroneInstance,
     plan_type=VehicleDronePlan,
     check=check,
-    search=_search,
+    search=lazy(__name__, "search"),
     generate=generate,
     describe=describe,
     scene=lazy(__name__, "scene"),

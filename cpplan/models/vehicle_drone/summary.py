@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from cpplan.core.terminal import MAX_ROWS, ruled_table
 from cpplan.core.text import counted, printable
 from cpplan.models.vehicle_drone.check import Logbook
 from cpplan.models.vehicle_drone.instance import VehicleDroneInstance
@@ -11,16 +12,12 @@ from cpplan.models.vehicle_drone.plan import VehicleDronePlan
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-MAX_ROWS = 150
-
 
 def describe(instance: VehicleDroneInstance, plan: VehicleDronePlan) -> "RenderableType":
-    from rich import box
     from rich.console import Group as Stack
-    from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = ruled_table()
     table.add_column("Minute", justify="right")
     table.add_column("Step", no_wrap=True)
     table.add_column("Where (* point task, = line task)", overflow="fold")

@@ -43,7 +43,7 @@ def test_only_an_imported_instance_is_replaced_without_force(cli):
 
 
 def test_a_missing_extra_is_named(cli, monkeypatch):
-    monkeypatch.setattr("cpplan.formats.importing.find_spec", lambda name: None)
+    monkeypatch.setattr("cpplan.core.extras.find_spec", lambda name: None)
     result = cli("import instances/roads.csv")
     assert (result.exit_code, "cpplan[gis]" in result.stderr) == (2, True)
 

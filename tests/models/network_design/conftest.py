@@ -1,18 +1,13 @@
-import json
-from pathlib import Path
-
 import pytest
 
-FROZEN = Path(__file__).parents[2] / "frozen"
-
 
 @pytest.fixture
-def triangle():
+def triangle(frozen_data):
     """Two targets and two sites as JSON data. A km takes a minute."""
-    return json.loads((FROZEN / "format1.network-design.instance.json").read_text())
+    return frozen_data("network-design.instance")
 
 
 @pytest.fixture
-def triangle_plan():
+def triangle_plan(frozen_data):
     """A valid plan for `triangle` that splits A, worked out without a solver."""
-    return json.loads((FROZEN / "format1.network-design.plan.json").read_text())
+    return frozen_data("network-design.plan")

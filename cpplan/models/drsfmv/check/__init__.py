@@ -1,4 +1,4 @@
-"""The checker: plain Python on the instance and plan files. It shares no logic with a solver."""
+"""Private: the checker, in plain Python on the instance and plan files. It shares no logic with a solver."""
 
 from cpplan.core.schema import Violation
 from cpplan.models.drsfmv.check import field, paper

@@ -1,1 +1,1 @@
-"""The solvers for the field rules."""
+"""Private: the solvers for the field rules."""

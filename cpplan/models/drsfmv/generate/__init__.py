@@ -1,4 +1,4 @@
-"""Random instances, under either rule set."""
+"""Private: random instances, under either rule set."""
 
 from typing import Annotated
 

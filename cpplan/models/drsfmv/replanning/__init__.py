@@ -1,1 +1,1 @@
-"""Replanning during the day: keep what has begun, and plan the rest anew."""
+"""Private: replanning during the day, which keeps what has begun and plans the rest anew."""

@@ -1,4 +1,4 @@
-"""CP-SAT under field rules: proofs, better parts of large plans, bounds and conflicts."""
+"""Private: CP-SAT under field rules, for proofs, better parts of large plans, bounds and conflicts."""
 
 from cpplan.models.drsfmv.field.cpsat.conflicts import explain_conflict
 from cpplan.models.drsfmv.field.cpsat.exact import solve_exactly
