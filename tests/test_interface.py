@@ -1,0 +1,82 @@
+"""Programs keep working: frozen/interface.txt records all that they may rely on."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import click
+import pytest
+
+import cpplan
+from cpplan import models
+from cpplan.cli import main
+from cpplan.cli._output import Exit
+from cpplan.cli._sizes import size_options
+from cpplan.formats.exporting import Exported
+from cpplan.formats.importing import Imported
+from cpplan.formats.importing.options import Options
+from cpplan.formats.importing.table import Note
+from cpplan.studies.axes import Value
+from cpplan.studies.batch_summary import Row
+from cpplan.studies.grid import Point, Sweep
+from cpplan.studies.sizing import Sizing
+from cpplan.studies.trials import Trial
+
+ROOT = Path(__file__).parents[1]
+RESULTS = (cpplan.Violation, Exported, Imported, Note, Row, Sweep, Point, Value, Sizing, Trial)
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return inspect.Signature([each.replace(annotation=each.empty) for each in parameters])
+
+
+def attributes(kind):
+    names = {field.name for field in dataclasses.fields(kind)} | set(dir(kind))
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def usage(parameter):
+    if isinstance(parameter, click.Argument):
+        return parameter.metavar or parameter.name.upper()
+    choices = getattr(parameter.type, "choices", ()) if parameter.name != "model" else ()
+    value = "" if parameter.is_flag else "=" + ("|".join(choices) or parameter.type.name.replace(" ", "-"))
+    return "/".join(parameter.opts) + value + "..." * parameter.multiple + "!" * parameter.required
+
+
+def interface():
+    for name in cpplan.__all__:
+        value = getattr(cpplan, name)
+        if inspect.isclass(value):
+            yield f"class {name}"
+        else:
+            yield f"def {name}{signature(value)}"
+    yield f"options of import_instance: {' '.join(Options.model_fields)}"
+    for kind in RESULTS:
+        yield f"result {kind.__name__}: {' '.join(attributes(kind))}"
+    for model in map(models.get, models.NAMES):
+        yield f"generate {model.name}{signature(model.generate)}"
+        yield f"cpplan generate --model {model.name} {' '.join(map(usage, size_options(model.name)))}"
+        yield f"overrides of {model.name}: {' '.join(model.shortcuts)}"
+        yield f"formulations of {model.name}: {' '.join(('auto', *model.formulations))}"
+    for name, command in main.commands.items():
+        yield " ".join(["cpplan", name, *map(usage, command.params)])
+    for code in Exit:
+        yield f"exit {code.value} {code.name}"
+
+
+def test_the_interface_is_the_recorded_one():
+    lines = (ROOT / "tests/frozen/interface.txt").read_text().splitlines()
+    assert list(interface()) == [line for line in lines if not line.startswith("#")]
+
+
+def test_the_library_page_names_every_public_name_and_attribute():
+    documented = set(re.findall(r"`(\w+)", (ROOT / "docs/library.md").read_text()))
+    public = {*cpplan.__all__, *(name for kind in RESULTS for name in attributes(kind))}
+    assert public - documented == set()
+
+
+@pytest.mark.parametrize("package", sorted(path.parent.name for path in ROOT.glob("cpplan/*/__init__.py")))
+def test_a_subpackage_says_that_it_is_private(package):
+    assert (ROOT / "cpplan" / package / "__init__.py").read_text().startswith('"""Private: ')
