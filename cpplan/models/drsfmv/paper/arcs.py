@@ -7,9 +7,10 @@ from ortools.sat.python import cp_model
 from cpplan.engine.cpsat import Solution
 from cpplan.models.drsfmv.paper.choices import MAX_VISITS, Arc, list_choices, target_of
 from cpplan.models.drsfmv.paper.layovers import OUTSIDE, Layover, Layovers
-from cpplan.models.drsfmv.paper.links import Links, TooLarge
+from cpplan.models.drsfmv.paper.links import Links
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.timetable import Slot, Timetable, batteries
+from cpplan.models.drsfmv.paper.windows import TooLarge
 
 Constraints = Iterator[cp_model.BoundedLinearExpression | bool]
 
@@ -17,7 +18,15 @@ _NO_VISITS = (OUTSIDE, OUTSIDE)
 
 
 class ArcModel:
-    def __init__(self, problem: Problem, floor: int, ceiling: int, checkpoint: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        floor: int,
+        ceiling: int,
+        checkpoint: Callable[[], None],
+        drone_of: list[int] | None = None,
+    ) -> None:
+        """With `drone_of`, a route may hold only visits that have the same entry there."""
         if problem.depot > MAX_VISITS:
             raise TooLarge
         self.problem = problem
@@ -30,7 +39,9 @@ class ArcModel:
         self.battery = [model.new_int_var(0, problem.endurance, "") for _ in self.visits]
         self.flown: dict[Arc, cp_model.IntVar] = {}
         self.picked: dict[Arc, dict[Layover, cp_model.IntVar]] = {}
-        for arc, layovers in list_choices(problem, self.links.windows, self.layovers, checkpoint).items():
+        for arc, layovers in list_choices(
+            problem, self.links.windows, self.layovers, checkpoint, drone_of
+        ).items():
             checkpoint()
             self._pick_one_layover(arc, layovers)
             for layover, picked in self.picked[arc].items():
@@ -56,8 +67,8 @@ class ArcModel:
             self.model.add(self.slot[head] >= self.slot[tail] + 1 + stops).only_enforce_if(flown)
 
     def _timing(self, tail: int, head: int, layover: Layover) -> Constraints:
-        arrival = (0 if tail == OUTSIDE else self.links.end[tail]) + layover.time
-        latest = self.links.lateness + self.problem.horizon
+        arrival = (self.links.earliness if tail == OUTSIDE else self.links.end[tail]) + layover.time
+        latest = self.links.closing
         if head == OUTSIDE:
             if layover.nodes:
                 yield latest >= arrival
@@ -145,7 +156,7 @@ class ArcModel:
             if head == OUTSIDE:
                 return route + self.layovers.lay_out(origin, layover, now, 0, self.problem.slots - len(route))
             start, stops = (
-                solution.value(self.links.start[head]),
+                solution.value(self.links.start[head] - self.links.earliness),
                 solution.value(self.slot[head]) - len(route),
             )
             route += self.layovers.lay_out(origin, layover, now, start - now - layover.time, stops)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from itertools import product
 
 from cpplan.models.drsfmv.paper.layovers import OUTSIDE, Layover, Layovers
-from cpplan.models.drsfmv.paper.links import TooLarge, Windows
 from cpplan.models.drsfmv.paper.problem import Problem
+from cpplan.models.drsfmv.paper.windows import TooLarge, Windows
 
 #: From a visit or OUTSIDE, to a visit or OUTSIDE. With both OUTSIDE it is a route without visits.
 Arc = tuple[int, int]
@@ -19,12 +19,18 @@ def target_of(problem: Problem, visit: int) -> int:
 
 
 def list_choices(
-    problem: Problem, windows: Windows, layovers: Layovers, checkpoint: Callable[[], None]
+    problem: Problem,
+    windows: Windows,
+    layovers: Layovers,
+    checkpoint: Callable[[], None],
+    drone_of: list[int] | None,
 ) -> dict[Arc, list[Layover]]:
     """Arcs from and to OUTSIDE are always listed, as CP-SAT refuses a node without arcs."""
     choices, count = {}, 0
     for tail, head in product(range(OUTSIDE, problem.depot), repeat=2):
         checkpoint()
+        if drone_of and OUTSIDE not in (tail, head) and drone_of[tail] != drone_of[head]:
+            continue
         possible = [
             layover
             for layover in layovers.between(target_of(problem, tail), target_of(problem, head))

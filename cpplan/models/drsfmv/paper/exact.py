@@ -1,6 +1,7 @@
 """CP-SAT on the whole problem under paper rules: the source of proofs."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ortools.sat.python import cp_model
 
@@ -10,10 +11,11 @@ from cpplan.engine.cpsat import Solution, run_cpsat
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.paper.arcs import ArcModel
-from cpplan.models.drsfmv.paper.links import TooLarge, safe_ceiling
+from cpplan.models.drsfmv.paper.layovers import OUTSIDE
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.slots import SlotModel
 from cpplan.models.drsfmv.paper.timetable import Timetable, earliness_and_lateness, from_plan, to_plan
+from cpplan.models.drsfmv.paper.windows import TooLarge, safe_ceiling
 
 _SOURCE = "cp-sat"
 _FORMULATIONS: dict[str, type[ArcModel | SlotModel]] = {
@@ -22,9 +24,10 @@ _FORMULATIONS: dict[str, type[ArcModel | SlotModel]] = {
     "slots": SlotModel,
 }
 #: The linear relaxation of either model is too weak to pay for itself.
-_PARAMETERS: dict[str, object] = {"linearization_level": 0, "subsolvers": ["no_lp", "quick_restart_no_lp"]}
+_PARAMETERS: dict[str, Any] = {"linearization_level": 0, "subsolvers": ["no_lp", "quick_restart_no_lp"]}
 #: Without a plan to narrow the slots' times, the default search crawls through them tick by tick.
 _RESTARTS = {"search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH}
+_QUICK_START: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 _INFEASIBLE = "No plan makes every visit within the drones' slots, their batteries and the gap limits."
 
 
@@ -49,6 +52,19 @@ def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Tu
     if run_cpsat(run, turn, built.model, workers, offer, prove, **parameters) == "infeasible":
         run.prove_infeasible(_INFEASIBLE)
     return True
+
+
+def refute_partition(
+    instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, drone_of: list[int], goal: int
+) -> bool:
+    """True if no plan shares the visits in this way and meets the goal. The best that does is offered."""
+    built = ArcModel(problem, 0, goal, run.budget.checkpoint, drone_of)
+    built.model.add(sum(built.flown[OUTSIDE, visit] for visit in built.visits) == len(set(drone_of)))
+
+    def offer(solution: Solution) -> None:
+        run.offer(to_plan(instance, problem, built.timetable(solution)), _SOURCE)
+
+    return run_cpsat(run, turn, built.model, 1, offer, **_PARAMETERS, **_QUICK_START) == "infeasible"
 
 
 def build_model(

@@ -6,8 +6,7 @@ import numpy as np
 
 from cpplan.core import ticks
 from cpplan.core.kernels.chance import new_dice
-from cpplan.engine.jit import Choose, compile_now
-from cpplan.models.drsfmv.generate import generate
+from cpplan.engine.jit import Choose
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.paper.construct import first_routes, unhurried_routes
 from cpplan.models.drsfmv.paper.kernels.anneal import anneal, time_routes
@@ -20,7 +19,7 @@ from cpplan.models.drsfmv.paper.kernels.state import (
     Routes,
     new_search,
 )
-from cpplan.models.drsfmv.paper.problem import Problem, build_problem
+from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.timetable import Slot, Timetable, from_plan, to_plan
 from cpplan.models.drsfmv.plan import DrsfmvPlan
 from cpplan.models.drsfmv.problem import FOREVER
@@ -134,10 +133,3 @@ def _slots(problem: Problem, nodes: list[int], departures: list[int]) -> list[Sl
     node, _, end = slots[last_idle]
     slots[last_idle + 1 : last_idle + 1] = [Slot(node, end, end)] * (problem.slots - len(nodes))
     return slots
-
-
-def warm_up() -> None:
-    instance = generate(rules="paper")
-    annealer = Annealer(instance, build_problem(instance), 0, compile_now, 0, 0)
-    annealer.step(1)
-    time_routes(annealer._problem, annealer._search, FOREVER)

@@ -6,9 +6,9 @@ The arc model offers only the layovers that no other can replace. Its proofs res
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from cpplan.models.drsfmv.paper.links import TooLarge
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.timetable import Slot
+from cpplan.models.drsfmv.paper.windows import TooLarge
 
 #: In place of a target: the start of a route as an origin, its end as a destination.
 OUTSIDE = -1

@@ -6,9 +6,10 @@ from itertools import pairwise
 from ortools.sat.python import cp_model
 
 from cpplan.engine.cpsat import Solution
-from cpplan.models.drsfmv.paper.links import Links, TooLarge
+from cpplan.models.drsfmv.paper.links import Links
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.timetable import Slot, Timetable, batteries
+from cpplan.models.drsfmv.paper.windows import TooLarge
 
 _MAX_INTERVALS = 20_000
 _MAX_LEG_TERMS = 500_000
@@ -92,11 +93,11 @@ class SlotModel:
                 slot.holds[depot]
             )
             for rests in slot.holds[depot:]:
-                self.model.add(slot.end <= self.problem.horizon + self.links.lateness).only_enforce_if(rests)
+                self.model.add(slot.end <= self.links.closing).only_enforce_if(rests)
 
     def _start_on_arrival(self, row: Row) -> None:
         self.model.add(row[0].leg == self._leg_from(self.problem.place[self.problem.depot], row[0]))
-        self.model.add(row[0].start == row[0].leg)
+        self.model.add(row[0].start == self.links.earliness + row[0].leg)
         for previous, slot in pairwise(row):
             self._checkpoint()
             for place, was_there in enumerate(previous.at):
@@ -148,26 +149,27 @@ class SlotModel:
             self.model.add(row[0].node <= next_row[0].node)
 
     def hint(self, timetable: Timetable) -> None:
-        self.links.hint(timetable)
+        shift = self.links.hint(timetable)
         for row, route in zip(self.rows, sorted(timetable), strict=True):
             now, battery = 0, self.problem.endurance
             for slot, stop, level in zip(row, route, batteries(self.problem, route), strict=True):
-                self._hint_slot(slot, stop, leg=stop.start - now, drain=battery - level)
+                self._hint_slot(slot, stop, shift, leg=stop.start - now, drain=battery - level)
                 now, battery = stop.end, level
 
-    def _hint_slot(self, slot: SlotVariables, stop: Slot, leg: int, drain: int) -> None:
+    def _hint_slot(self, slot: SlotVariables, stop: Slot, shift: int, leg: int, drain: int) -> None:
         for node, holds in enumerate(slot.holds):
             self.model.add_hint(holds, node == stop.node)
         for place, at in enumerate(slot.at):
             self.model.add_hint(at, place == int(self.problem.place[stop.node]))
         self.model.add_hint(slot.leg, leg)
-        self.model.add_hint(slot.start, stop.start)
+        self.model.add_hint(slot.start, stop.start + shift)
         self.model.add_hint(slot.length, stop.end - stop.start)
-        self.model.add_hint(slot.end, stop.end)
+        self.model.add_hint(slot.end, stop.end + shift)
         self.model.add_hint(slot.drain, drain)
 
     def timetable(self, solution: Solution) -> Timetable:
+        shift = self.links.earliness
         return [
-            [Slot(*map(solution.value, (slot.node, slot.start, slot.end))) for slot in row]
+            [Slot(*map(solution.value, (slot.node, slot.start - shift, slot.end - shift))) for slot in row]
             for row in self.rows
         ]

@@ -1,0 +1,66 @@
+import pytest
+from hypothesis import HealthCheck, assume, given, settings
+
+import cpplan
+from cpplan.engine.jit import compile_now
+from cpplan.models.drsfmv.paper.layovers import Layovers
+from cpplan.models.drsfmv.paper.partitions import layover_tables, new_goal, partitions, suits
+from cpplan.models.drsfmv.paper.problem import build_problem
+from cpplan.models.drsfmv.paper.timetable import from_plan
+from tests.models.drsfmv.brute_paper import all_plans, tiny_instances
+
+
+def survivors(problem, objective):
+    goal = new_goal(problem, layover_tables(problem, Layovers(problem, lambda: None)), round(objective * 100))
+    return {
+        frozenset(frozenset(v for v, d in enumerate(drone_of) if d == drone) for drone in drone_of)
+        for drone_of in partitions(problem, goal, compile_now)
+        if drone_of
+    }
+
+
+def partition_of(instance, problem, plan):
+    routes = (
+        frozenset(s.node for s in route if s.node < problem.depot)
+        for route in from_plan(instance, problem, plan)
+    )
+    return frozenset(filter(None, routes))
+
+
+def within_scope(instance):
+    """Give every visit a length and a due within the horizon, as the set search requires."""
+    data = instance.to_dict()
+    for target in data["targets"]:
+        target["dwell_min"] = target["dwell_min"] or 1
+        data["horizon_min"] = max(data["horizon_min"], *(due for _, due in target["windows"]))
+    return cpplan.load(data)
+
+
+@settings(max_examples=120, suppress_health_check=list(HealthCheck))
+@given(tiny_instances().map(within_scope))
+def test_no_plan_that_brute_force_finds_is_ruled_out(instance):
+    problem = build_problem(instance)
+    assume(suits(problem))
+    plans = all_plans(instance)
+    for objective in {plan.objective for plan in plans[:1] + plans[len(plans) // 2 :][:1]}:
+        flyable = {partition_of(instance, problem, plan) for plan in plans if plan.objective <= objective}
+        assert flyable <= survivors(problem, objective)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_set_search_and_the_arc_model_prove_the_same_optimum(seed):
+    sizes = {"targets": 4, "visits": 9, "drones": 2 + seed % 2, "slots": 6 - 2 * (seed % 2)}
+    instance = cpplan.generate("drsfmv", seed=seed, endurance_min=(360, 120, 90)[seed % 3], **sizes)
+    by_sets, by_arcs = (
+        cpplan.solve(instance, workers=1, work_limit=60, formulation=f) for f in ("auto", "arcs")
+    )
+    assert by_sets.status == by_arcs.status != "feasible"
+    assert by_sets.objective == by_arcs.objective
+    if by_arcs.objective:
+        problem = build_problem(instance)
+        assert partition_of(instance, problem, by_arcs) in survivors(problem, by_arcs.objective)
+
+
+def test_a_19_visit_optimum_is_proven(shared):
+    plan = cpplan.solve(cpplan.load(shared / "benchmarks/drsfmv-paper/SB_RS-6x4-01.json"), 60)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(148.92))
