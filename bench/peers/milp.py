@@ -12,9 +12,9 @@ from bench.peers.outcome import Outcome
 from cpplan.core import ticks
 from cpplan.engine.settings import Settings
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.paper.links import safe_ceiling
 from cpplan.models.drsfmv.paper.problem import build_problem
 from cpplan.models.drsfmv.paper.timetable import to_plan
+from cpplan.models.drsfmv.paper.windows import safe_ceiling
 
 #: Each solver, and where a line of its log has the objective of its best plan.
 _BACKENDS = {
