@@ -7,6 +7,7 @@ import click
 import cpplan
 from cpplan.cli._options import Command, model_option, parse_overrides
 from cpplan.cli._output import warn, write
+from cpplan.core.errors import InputError
 
 #: The flag, the library's name for it, its value and its help.
 _OPTIONS = (
@@ -66,7 +67,12 @@ def command(
     if out is not None:
         _require_free(out, [file, options["nodes"], options["flows"], *options["docks"]], force)
     overrides = parse_overrides(changes)
-    imported = cpplan.import_instance(file, overrides=overrides, **options)
+    try:
+        imported = cpplan.import_instance(file, overrides=overrides, **options)
+    except InputError as error:
+        flags = {name: flag for flag, name, _, _ in _OPTIONS}
+        place = error.place if error.file else flags.get(error.place or "", error.place)
+        raise InputError(error.cause, error.file, place) from None
     for note in imported.notes:
         warn(note)
         for place in note.places if verbose else ():

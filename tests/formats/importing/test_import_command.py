@@ -51,3 +51,7 @@ def test_a_missing_extra_is_named(cli, monkeypatch):
 def test_the_caltrans_table_has_no_coordinates(cli, shared):
     result = cli(f"import '{shared}/data/gis/caltrans_bottlenecks_arcgis.csv'")
     assert (result.exit_code, "has no coordinates" in result.stderr) == (2, True)
+
+
+def test_a_bad_option_is_named_by_its_flag(cli):
+    assert cli("import instances/roads.csv --every nan").stderr.startswith("Error: --every: ")
