@@ -10,7 +10,7 @@ run: $(READY)
 	$(BIN)/cpplan solve --model drsfmv
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -12,9 +12,9 @@ settings.load_profile("cpplan")
 TESTS = Path(__file__).parent
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _warm_cache():
-    """Without it, every solve would start the compiler and run interpreted."""
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart():
+    """Compile once, before any parallel workers start. Otherwise solves would run interpreted."""
     cpplan.warmup()
 
 
