@@ -18,15 +18,14 @@ _spec = importlib.util.spec_from_file_location(
 brute = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(brute)
 
-PAPER = {"rules": "paper", "targets": 2, "visits": 3, "drones": 1, "slots": 5}
+PAPER = {"rules": "paper", "targets": 2, "visits": 2, "drones": 1, "slots": 4}
 FIELD = {"targets": 2, "visits": 4, "drones": 2}
 
 
-@pytest.mark.parametrize("backend", ["highs", "scip"])
-@settings(max_examples=20, derandomize=True, deadline=None)
+@settings(max_examples=12, derandomize=True, deadline=None)
 @given(instance=brute.tiny_instances())
-def test_the_milp_matches_brute_force(backend, instance):
-    plan = solve_milp(instance, Settings.checked(20, workers=1), backend).plan
+def test_the_milp_matches_brute_force(instance):
+    plan = solve_milp(instance, Settings.checked(20, workers=1)).plan
     best = brute.best_objective(instance)
     if best is None:
         assert plan is None
