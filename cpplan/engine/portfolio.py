@@ -12,7 +12,14 @@ from cpplan.engine.threads import together
 Exact = Callable[[Turn, int], bool]
 
 
-def run_portfolio(run: Run, crew: Crew, exact: Exact, opening: float = 0.5, first_turn: float = 1.0) -> None:
+def run_portfolio(
+    run: Run,
+    crew: Crew,
+    exact: Exact,
+    opening: float = 0.5,
+    first_turn: float = 1.0,
+    wait_for_plan: float = 1.0,
+) -> None:
     """The heuristic opens on all workers, then shares them with the exact method.
 
     A better plan prunes the exact model, but a restart loses what it has learnt. So it is restarted only
@@ -20,7 +27,7 @@ def run_portfolio(run: Run, crew: Crew, exact: Exact, opening: float = 0.5, firs
     """
     budget = run.budget
     crew.search(budget.turn(min(opening, budget.total / 4)))
-    crew.search(budget.turn(min(10 * opening, budget.total / 4), until=lambda: run.best is not None))
+    crew.search(budget.turn(min(wait_for_plan, budget.total / 4), until=lambda: run.best is not None))
     length, useful = first_turn, True
     while useful and not budget.over:
         useful = (_take_turns if run.settings.workers == 1 else _side_by_side)(run, crew, exact, length)

@@ -41,6 +41,4 @@ def search(instance: ArcInventoryInstance, run: Run) -> None:
 
     with Kernels(run, heuristic.__name__) as kernels:
         crew = Crew(run, lambda worker: heuristic.Annealer(problem, ways, kernels, run.settings.seed, worker))
-        # Loading the kernel can take as long as the portfolio's opening, so the first plan has its own turn.
-        crew.search(run.budget.turn(min(2.0, run.budget.total / 4), until=lambda: run.best is not None))
         run_portfolio(run, crew, take_turn)

@@ -34,6 +34,8 @@ _MOST_MOVES, _MOST_TRIES = 32, 16
 #: The smallest step of a squeeze, as a share of E + L.
 _GRAIN = 0.02
 _TIE_BREAKS = [at.DEVIATION, at.CHANGES, at.AIRBORNE]
+#: What earliness and lateness cost, in hundredths of flying time; and its factor where changes have a price too.
+_SQUEEZE_OFF_WEIGHTS, _POLISH_OFF_WEIGHT, _OFF_OVER_CHANGES = (3, 10, 30), 2_000, 10
 #: Temperatures, in ticks.
 _SQUEEZE_HEAT, _POLISH_HEAT, _COLD = 400, 300, 15
 
@@ -186,10 +188,8 @@ class Phases:
         state.knob[[at.RATCHET, at.REACH]] = ratchet, 6_000
         state.knob[[at.MOST_MOVES, at.MOST_TRIES]] = _MOST_MOVES, _MOST_TRIES
         state.knob[at.SORTIE_WEIGHT] = 0 if ratchet else self._random.choice([30, 60, 100])
-        state.knob[at.OFF_WEIGHT] = 2_000 if ratchet else self._random.choice([3, 10, 30])
-        state.knob[at.OFF_WEIGHT] *= (
-            10 if state.knob[at.CHANGE_WEIGHT] else 1
-        )  # Changes rank below deviation.
+        off_weight = _POLISH_OFF_WEIGHT if ratchet else self._random.choice(_SQUEEZE_OFF_WEIGHTS)
+        state.knob[at.OFF_WEIGHT] = off_weight * (_OFF_OVER_CHANGES if state.knob[at.CHANGE_WEIGHT] else 1)
         yield from self._sweep(sweeps.REFRESH_SORTIES, schedule.sortie_rows(state))
         yield from self._sweep(sweeps.ENFORCE_GOAL, schedule.sortie_rows(state))
 

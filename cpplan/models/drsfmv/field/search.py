@@ -29,7 +29,7 @@ def search(instance: DrsfmvInstance, run: Run) -> None:
     with Kernels(run, heuristic.__name__) as kernels:
         crew = Crew(run, lambda worker: heuristic.Scheduler(instance, problem, run, kernels, worker))
         try:
-            run_portfolio(run, crew, _Exact(instance, problem, run, crew))
+            run_portfolio(run, crew, _Exact(instance, problem, run, crew), wait_for_plan=5.0)
         finally:
             if run.best is None and not run.infeasible and crew.members:
                 run.reason = name_unplaced(instance, problem, fewest_unplaced(crew))
