@@ -30,14 +30,26 @@ class _LinkOnly(codegen.JITCodeLibrary):
     def codegen(self) -> Any:
         return _NoEnvironment(self._codegen)
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
 
 class _WholeProgram(codegen.JITCodeLibrary):
+    def finalize(self) -> None:
+        """Link each inner function once, here, and after its callers: LLVM drops what nothing calls yet."""
+        callees_first: dict[Any, None] = {}
+
+        def gather(caller: Any) -> None:
+            for library in caller._linking_libraries:
+                if library not in callees_first:
+                    if isinstance(library, _LinkOnly):
+                        gather(library)
+                    callees_first[library] = None
+
+        gather(self)
+        self._linking_libraries = list(reversed(callees_first))
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
         """Once no one else can call the inner functions, LLVM inlines them and drops their unused arguments."""
         for function in self._final_module.functions:
