@@ -3,7 +3,7 @@
 import math
 import threading
 from dataclasses import dataclass
-from queue import SimpleQueue
+from queue import Queue
 from typing import Any, Literal
 
 from cpplan.core.errors import SolverError
@@ -31,7 +31,8 @@ class Run:
     def __init__(self, model: Model, instance: Instance, settings: Settings) -> None:
         self.settings = settings
         self.budget = Budget(settings)
-        self.events: SimpleQueue[Event] = SimpleQueue()
+        # Not a SimpleQueue: its timed `get` can wait forever when a signal arrives as the time runs out.
+        self.events: Queue[Event] = Queue()
         #: The best plan so far, of the model's own plan type, or None.
         self.best: Any = None
         #: Every objective is a time or a cost, so 0 is a bound from the start.
