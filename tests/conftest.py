@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -14,8 +15,13 @@ TESTS = Path(__file__).parent
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_sessionstart():
-    """Compile once, before any parallel workers start. Otherwise solves would run interpreted."""
-    cpplan.warmup()
+    """Compile once, before any parallel workers start. Otherwise solves would run interpreted.
+
+    CPPLAN_TEST_MODELS=drsfmv,persistent saves time by compiling only those; empty, it compiles none.
+    """
+    chosen = os.environ.get("CPPLAN_TEST_MODELS")
+    for model in [None] if chosen is None else filter(None, chosen.split(",")):
+        cpplan.warmup(model)
 
 
 @pytest.fixture(scope="session")

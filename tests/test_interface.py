@@ -1,4 +1,4 @@
-"""Programs keep working: frozen/interface.txt records all that they may rely on."""
+"""Programs keep working: frozen/interface*.txt record all that each release lets them rely on."""
 
 import dataclasses
 import inspect
@@ -66,9 +66,45 @@ def interface():
         yield f"exit {code.value} {code.name}"
 
 
-def test_the_interface_is_the_recorded_one():
-    lines = (ROOT / "tests/frozen/interface.txt").read_text().splitlines()
-    assert list(interface()) == [line for line in lines if not line.startswith("#")]
+def promises(line):
+    """What a line of the interface promises, one item each, so that a release can add to a line."""
+    if call := re.fullmatch(r"((?:def|generate) [\w-]+)\((.*)\)", line):
+        by_position, _, by_name = (
+            part.strip(", ") for part in re.sub(r"\*(?=,)", "|", call[2]).partition("|")
+        )
+        yield from ((call[1], *item) for item in enumerate(by_position.split(", ")) if item[1])
+        yield from ((call[1], parameter) for parameter in by_name.split(", ") if parameter)
+        return
+    head = re.match(r"[^:=]*:|cpplan generate --model \S+|cpplan \S+|.*", line)[0]
+    yield (head,)
+    for word in line[len(head) :].split():
+        flag, _, choices = word.partition("=")
+        yield from ((head, flag, choice) for choice in choices.split("|"))
+
+
+@pytest.mark.parametrize(
+    "record", sorted(ROOT.glob("tests/frozen/interface*.txt")), ids=lambda path: path.name
+)
+def test_all_that_was_released_is_still_there(record):
+    lines = [line for line in record.read_text().splitlines() if not line.startswith("#")]
+    released = {promise for line in lines for promise in promises(line)}
+    current = {promise for line in interface() for promise in promises(line)}
+    assert released - current == set()
+    assert [item for item in current - released if str(item[-1]).endswith("!") and item[:1] in released] == []
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "is_kept"),
+    [
+        ("def f(a, *, b=1)", "def f(a, c=0, *, d=2, b=1)", True),
+        ("def f(a, b=1)", "def f(a, c=0, b=1)", False),
+        ("def f(a, *, b=1)", "def f(a, *, b=2)", False),
+        ("cpplan export --to=csv|kml", "cpplan export --to=csv|gpx|kml --new", True),
+        ("cpplan export --to=csv|kml", "cpplan export --to=csv", False),
+    ],
+)
+def test_an_addition_keeps_the_promises_and_a_change_does_not(before, after, is_kept):
+    assert (set(promises(before)) <= set(promises(after))) == is_kept
 
 
 def test_the_library_page_names_every_public_name_and_attribute():

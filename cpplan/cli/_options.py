@@ -22,6 +22,7 @@ SHORTCUT_FLAGS = {
     "reserve_min": ("--reserve", "MIN", "Battery that must always be left."),
     "chargers": ("--chargers", "N", "Chargers at every depot."),
     "rules": ("--rules", "RULES", "The rule set: field or paper."),
+    "objective": ("--objective", "NAME", "deviation makes every visit; coverage keeps every window."),
 }
 
 seed_option = click.option(

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from cpplan.core.clock import parse_start
 from cpplan.core.points import Point, require_one_region
 from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, Whole, require_unique
+from cpplan.core.text import counted, quoted
 
 MAX_MINUTES = 100_000
 MAX_TARGETS = 5_000
@@ -16,6 +17,7 @@ MAX_VISITS = 50_000
 MAX_WINDOWS = 2_000
 MAX_DRONES = 2_000
 MAX_SLOTS = 1_000
+MIN_PRIORITY, MAX_PRIORITY = 1e-6, 1e9
 MAX_PAPER_STOPS = 50_000
 #: Distinct cruising speeds x places squared. A leg takes four bytes, so this is 600 MB.
 MAX_LEGS = 150_000_000
@@ -71,9 +73,46 @@ class Target(Record):
     path: tuple[Point, ...] = Field(min_length=1, max_length=10_000)
     dwell_min: Minutes = 0
     max_gap_min: Minutes | None = Field(None, description="From the end of a visit to the start of the next.")
+    min_gap_min: Minutes = Field(
+        0, description="Field rules: the least time from the end of a visit to the start of the next."
+    )
+    priority: Number | tuple[Number, ...] = Field(
+        1, description="Coverage: what skipping a visit costs. A number above 0, or one for each window."
+    )
+    min_visits: Whole = Field(0, ge=0, description="Coverage: at least so many of its visits are made.")
     windows: tuple[tuple[Minutes, Minutes], ...] = Field(
         min_length=1, max_length=MAX_WINDOWS, description="[earliest start, due] for each visit, in order."
     )
+
+    @property
+    def priorities(self) -> tuple[float, ...]:
+        """The priority of each visit."""
+        return self.priority if isinstance(self.priority, tuple) else (self.priority,) * len(self.windows)
+
+    @field_validator("priority", mode="before")
+    @classmethod
+    def _priority_is_positive(cls, priority: Any) -> Any:
+        is_list = isinstance(priority, list | tuple)
+        for index, value in enumerate(priority if is_list else [priority]):
+            is_number = isinstance(value, int | float) and not isinstance(value, bool)
+            if not (is_number and MIN_PRIORITY <= value <= MAX_PRIORITY):
+                cause = f"must be a number from {MIN_PRIORITY:f} to {MAX_PRIORITY:,.0f}, not {quoted(value)}"
+                raise PlacedError(cause, *([index] if is_list else []))
+        return priority
+
+    @model_validator(mode="after")
+    def _fits_its_windows(self) -> Self:
+        windows = counted(len(self.windows), "window")
+        if len(self.priorities) != len(self.windows):
+            raise PlacedError(f"lists {counted(len(self.priorities), 'number')} for {windows}", "priority")
+        if self.min_visits > len(self.windows):
+            raise PlacedError(
+                f"asks for {self.min_visits:,} visits, but the target has {windows}", "min_visits"
+            )
+        if self.max_gap_min is not None and self.min_gap_min > self.max_gap_min:
+            cause = f"{self.min_gap_min:g} is more than the max_gap_min of {self.max_gap_min:g}"
+            raise PlacedError(cause, "min_gap_min")
+        return self
 
     @model_validator(mode="after")
     def _windows_run_forwards(self) -> Self:
@@ -89,6 +128,14 @@ class DrsfmvInstance(Instance):
 
     model: Literal["drsfmv"] = "drsfmv"
     rules: Literal["field", "paper"] = "field"
+    objective: Literal["deviation", "coverage"] = Field(
+        "deviation",
+        description="`deviation` makes every visit, as near its window as can be. `coverage` keeps every "
+        "window, and skips as little priority as can be.",
+    )
+    tolerance_min: Minutes = Field(
+        0, description="Coverage: how far a visit may lie outside its window, and a landing past the horizon."
+    )
     start: str | None = Field(
         None,
         max_length=100,
@@ -121,6 +168,7 @@ class DrsfmvInstance(Instance):
         require_one_region(self._points())
         if self.rules == "paper":
             self._require_paper_fleet()
+            self._refuse_field_only()
         return self
 
     def _require_known_depots(self) -> None:
@@ -156,6 +204,15 @@ class DrsfmvInstance(Instance):
             raise PlacedError("paper rules need `slots`, the number of stops per drone", "fleet", 0)
         if (stops := group.drones * group.slots) > MAX_PAPER_STOPS:
             raise PlacedError(f"{stops:,} slots in all are past the limit of {MAX_PAPER_STOPS:,}", "fleet", 0)
+
+    def _refuse_field_only(self) -> None:
+        """Paper rules would ignore these fields, and a plan would seem to keep a rule that it breaks."""
+        cause = 'needs "rules": "field"; the paper rules have no such thing'
+        if self.objective == "coverage":
+            raise PlacedError(f"coverage {cause}", "objective")
+        for index, target in enumerate(self.targets):
+            if target.min_gap_min:
+                raise PlacedError(cause, "targets", index, "min_gap_min")
 
     def _points(self) -> Iterator[tuple[Point, tuple[str | int, ...]]]:
         for kind in ("depots", "idle_points"):

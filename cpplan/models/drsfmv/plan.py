@@ -10,6 +10,8 @@ from cpplan.core.schema import Number, Plan, Record, Whole
 from cpplan.core.text import printable
 
 _REPLANNING = ("replanned_at_min", "broken_gaps", "dropped_visits", "changes", "held_until_min", "grounded")
+#: The reason for a skipped visit that is not proven impossible.
+BUSY = "the drones were busy"
 _UNSTATED = sys.float_info.max
 
 
@@ -34,6 +36,14 @@ class Drone(Record):
 class VisitName(Record):
     target: str
     visit: Whole = Field(ge=0, description="The index in the target's windows, from 0.")
+
+
+class SkippedVisit(VisitName):
+    """A visit that a plan leaves out, under the coverage objective."""
+
+    reason: str = Field(
+        description="That the drones were busy or, where that is proven, why it is impossible."
+    )
 
 
 class BrokenGap(VisitName):
@@ -66,6 +76,9 @@ class DrsfmvPlan(Plan):
     )
     airborne_min: Number | None = Field(
         None, description="Field rules: time in the air. The second tie-break."
+    )
+    skipped: tuple[SkippedVisit, ...] | None = Field(
+        None, description="Coverage: the visits that are not made. Their priorities add up to the objective."
     )
     replanned_at_min: Number | None = Field(None, description="The time of the last replanning.")
     broken_gaps: tuple[BrokenGap, ...] | None = Field(

@@ -26,6 +26,8 @@ class Visits(NamedTuple):
     due: Ints
     #: The longest wait since the target's previous visit.
     max_gap: Ints
+    #: The shortest wait since then.
+    min_gap: Ints
 
 
 def list_visits(instance: DrsfmvInstance) -> Visits:
@@ -36,6 +38,7 @@ def list_visits(instance: DrsfmvInstance) -> Visits:
             ticks.nearest(opens),
             ticks.nearest(due),
             FOREVER if target.max_gap_min is None else ticks.down(target.max_gap_min),
+            ticks.up(target.min_gap_min),
         )
         for index, target in enumerate(instance.targets)
         for number, (opens, due) in enumerate(target.windows)

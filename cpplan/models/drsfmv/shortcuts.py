@@ -28,4 +28,5 @@ SHORTCUTS: dict[str, Shortcut] = {
     "reserve_min": setter("fleet.*.reserve_min"),
     "chargers": setter("depots.*.chargers"),
     "rules": setter("rules"),
+    "objective": setter("objective"),
 }

@@ -6,6 +6,7 @@ from heapq import heappop, heappush
 
 from cpplan.core.schema import Violation
 from cpplan.core.text import counted
+from cpplan.models.drsfmv.check.coverage import check_coverage
 from cpplan.models.drsfmv.check.geometry import TOLERANCE, Geometry, geometry_of, rounded_up
 from cpplan.models.drsfmv.check.names import where
 from cpplan.models.drsfmv.check.visits import Timed, check_objective, check_visits, timed_stops
@@ -24,7 +25,10 @@ def check(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violation]:
     yield from _check_chargers(instance, groups, plan)
     stops = timed_stops(instance, plan, first_starts_at_0=False)
     yield from check_visits(instance, plan, stops)
-    yield from check_objective(plan, stops)
+    if instance.objective == "coverage":
+        yield from check_coverage(instance, plan, stops)
+    else:
+        yield from check_objective(plan, stops)
     yield from _check_totals(plan, stops)
 
 

@@ -22,6 +22,13 @@ def had_taken_off(plan: DrsfmvPlan, drone: Drone, index: int) -> bool:
     return bool(take_offs) and take_offs[-1] < plan.replanned_at_min
 
 
+def had_set_out(plan: DrsfmvPlan, drone: Drone, index: int) -> bool:
+    """Whether the leg to this stop had begun when the plan was replanned, which makes the stop history."""
+    if plan.replanned_at_min is None or plan.rules != "field" or index == 0:
+        return False
+    return drone.stops[index - 1].end_min < plan.replanned_at_min
+
+
 def check_names(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violation]:
     yield from _check_drones(instance, plan)
     windows = {target.id: len(target.windows) for target in instance.targets}

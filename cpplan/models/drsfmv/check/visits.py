@@ -1,4 +1,4 @@
-"""The rules on visits, which both rule sets share: once each, in order, within the gap; and the objective."""
+"""The rules on visits, which both rule sets share: once each, in order, within the gaps; and E + L."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cpplan.core.schema import Violation
 from cpplan.models.drsfmv.check.geometry import TOLERANCE, rounded
-from cpplan.models.drsfmv.check.names import had_taken_off, where
+from cpplan.models.drsfmv.check.names import had_set_out, had_taken_off, where
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop
 
@@ -48,27 +48,40 @@ def check_visits(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed])
         if timed.stop.kind == "visit":
             made[timed.stop.place, timed.stop.visit].append(timed)
     for target in instance.targets:
+        last: Timed | None = None
         for number in range(len(target.windows)):
             these, previous = made[target.id, number], made[target.id, number - 1]
             if not these:
-                yield Violation("visit-once", f"visit {number} of {target.id}", "is never made")
+                if instance.objective != "coverage":
+                    yield Violation("visit-once", f"visit {number} of {target.id}", "is never made")
+                continue
             for repeat in these[1:]:
                 yield Violation("visit-once", repeat.where, f"is also made at {these[0].where}")
-            if these and previous:
+            if last is not None:
+                yield from _check_min_gap(plan, last, these[0], target.min_gap_min)
+            if previous:
                 is_past = bool(listed) and had_taken_off(plan, previous[0].drone, previous[0].position)
                 over = listed.pop((target.id, number), None) if is_past else None
-                yield from _check_gap(previous[0], these[0], target.max_gap_min, over)
+                yield from _check_max_gap(previous[0], these[0], target.max_gap_min, over)
+            last = these[0]
     for name, number in listed:
         message = "is listed under broken_gaps, but does not follow a visit flown before the replanning"
         yield Violation("broken-gaps", f"visit {number} of {name}", message)
 
 
-def _check_gap(
-    previous: Timed, timed: Timed, max_gap: float | None, listed: float | None
-) -> Iterator[Violation]:
+def _check_min_gap(plan: DrsfmvPlan, previous: Timed, timed: Timed, min_gap: float) -> Iterator[Violation]:
     gap = timed.start - previous.stop.end_min
     if gap < -TOLERANCE:
         yield Violation("visit-order", timed.where, f"starts {-gap:.2f} min before the previous visit ends")
+    elif gap < min_gap - TOLERANCE and not had_set_out(plan, timed.drone, timed.position):
+        message = f"starts {gap:.2f} min after the previous visit; it must wait {min_gap:g}"
+        yield Violation("min-gap", timed.where, message)
+
+
+def _check_max_gap(
+    previous: Timed, timed: Timed, max_gap: float | None, listed: float | None
+) -> Iterator[Violation]:
+    gap = timed.start - previous.stop.end_min
     if listed is not None:
         over = 0.0 if max_gap is None else gap - max_gap
         if over <= TOLERANCE or abs(over - listed) > 0.01:
@@ -80,6 +93,8 @@ def _check_gap(
 
 
 def check_objective(plan: DrsfmvPlan, stops: list[Timed]) -> Iterator[Violation]:
+    if plan.skipped:
+        yield Violation("skipped", "plan", "lists skipped visits, but the instance's objective is deviation")
     earliness = max((timed.early for timed in stops), default=0.0)
     lateness = max((timed.late for timed in stops), default=0.0)
     if plan.objective is None or abs(plan.objective - earliness - lateness) > TOLERANCE:

@@ -1,14 +1,15 @@
 """An instance under field rules as integer arrays, in ticks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpplan.core import ticks
+from cpplan.models.drsfmv.field.travel import build_travel
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.problem import Ints, Visits, leg_ticks, list_visits, scan_ticks
+from cpplan.models.drsfmv.problem import Ints, Visits, list_visits
 
 #: The chargers of a depot at which no drone ever has to wait for one.
 UNLIMITED = -1
@@ -28,59 +29,83 @@ class Groups(NamedTuple):
     scan: Ints
 
 
+class Coverage(NamedTuple):
+    """What the coverage objective adds. `Problem.visits` and `Problem.horizon` do not include the tolerance."""
+
+    tolerance: int
+    #: By visit.
+    priority: NDArray[np.float64]
+    #: By target.
+    min_visits: Ints
+    #: By visit, for those that are proven impossible: why, in words for the user.
+    impossible: Mapping[int, str]
+
+
 class Problem(NamedTuple):
-    """Places are the targets, then the depots, then the idle points."""
+    """Places are the passes, then the depots, then the idle points.
+
+    A *pass* is one way to scan a target, with an entry and an exit. Pass `t` scans target `t` from its first
+    point to its last; any passes from `targets` on scan a target the other way.
+    """
 
     horizon: int
-    #: The number of targets, which is also the place of the first depot.
     targets: int
+    first_depot: int
     first_idle: int
+    #: By pass: its target.
+    target_of: Ints
     visits: Visits
     groups: Groups
     #: By drone: its group. A group's drones are neighbours.
     group_of: Ints
     #: By depot.
     chargers: Ints
-    #: By cruising speed, place and place. Rounding and fast scans can break the triangle inequality.
+    #: By `Groups.cruise`, place and place: from the exit of one to the entry of the other. No table need be
+    #: the fastest everywhere, or symmetric. Rounding and fast scans can break the triangle inequality.
     leg: NDArray[np.int32]
-    #: By scanning speed and target.
+    #: By `Groups.scan` and pass.
     scan: Ints
+    #: None under the deviation objective.
+    coverage: Coverage | None
 
 
 def build_problem(instance: DrsfmvInstance, checkpoint: Callable[[], None] = lambda: None) -> Problem:
-    fleet, targets = instance.fleet, len(instance.targets)
-    cruise_speeds = sorted({group.cruise_kmh for group in fleet})
-    scan_speeds = sorted({group.scan_kmh for group in fleet})
+    fleet, travel = instance.fleet, build_travel(instance, checkpoint)
+    first_depot = len(travel.target_of)
     depots = {depot.id: index for index, depot in enumerate(instance.depots)}
-    rows = [
-        (
-            targets + depots[group.depot],
-            group.drones,
-            ticks.down(group.endurance_min - group.reserve_min),
-            ticks.up(group.recharge_min),
-            cruise_speeds.index(group.cruise_kmh),
-            scan_speeds.index(group.scan_kmh),
-        )
-        for group in fleet
-    ]
-    groups = Groups(*(np.array(column, np.int64) for column in zip(*rows, strict=True)))
-    charging = np.bincount(groups.home - targets, groups.drones * (groups.recharge > 0), len(depots))
+    groups = Groups(
+        home=np.array([first_depot + depots[group.depot] for group in fleet]),
+        drones=np.array([group.drones for group in fleet]),
+        usable=np.array([ticks.down(group.endurance_min - group.reserve_min) for group in fleet]),
+        recharge=np.array([ticks.up(group.recharge_min) for group in fleet]),
+        cruise=travel.leg_of,
+        scan=travel.scan_of,
+    )
+    charging = np.bincount(groups.home - first_depot, groups.drones * (groups.recharge > 0), len(depots))
     chargers = [
         UNLIMITED if depot.chargers is None or depot.chargers >= drones else depot.chargers
         for depot, drones in zip(instance.depots, charging, strict=True)
     ]
-    places = targets + len(depots) + len(instance.idle_points)
-    leg = np.empty((len(cruise_speeds), places, places), np.int32)
-    for index, kmh in enumerate(cruise_speeds):
-        leg[index] = leg_ticks(instance, kmh, checkpoint)
     return Problem(
         horizon=ticks.nearest(instance.horizon_min),
-        targets=targets,
-        first_idle=targets + len(depots),
+        targets=len(instance.targets),
+        first_depot=first_depot,
+        first_idle=first_depot + len(depots),
+        target_of=travel.target_of,
         visits=list_visits(instance),
         groups=groups,
         group_of=np.repeat(np.arange(len(fleet), dtype=np.int64), groups.drones),
         chargers=np.array(chargers, np.int64),
-        leg=leg,
-        scan=scan_ticks(instance, scan_speeds),
+        leg=travel.leg,
+        scan=travel.scan,
+        coverage=_coverage(instance) if instance.objective == "coverage" else None,
+    )
+
+
+def _coverage(instance: DrsfmvInstance) -> Coverage:
+    return Coverage(
+        tolerance=ticks.down(instance.tolerance_min),
+        priority=np.array([value for target in instance.targets for value in target.priorities], np.float64),
+        min_visits=np.array([target.min_visits for target in instance.targets], np.int64),
+        impossible={},
     )

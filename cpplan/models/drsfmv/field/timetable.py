@@ -1,13 +1,14 @@
 """The solvers' form of a plan under field rules, and the way to and from the plan file."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from cpplan.core import ticks
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan
+from cpplan.models.drsfmv.plan import BUSY, Drone, DrsfmvPlan, SkippedVisit
 
 #: The `visit` of a call at an idle point.
 IDLE = -1
@@ -54,14 +55,36 @@ def to_plan(instance: DrsfmvInstance, problem: Problem, timetable: Timetable) ->
             battery = round(instance.fleet[group].endurance_min - ticks.minutes(flown_before), 6)
             stops.append(stop_fields(instance, problem, call, battery, charge))
         drones.append({"id": name, "group": instance.fleet[group].id, "stops": stops})
+    objective, skipped = ticks.minutes(max(early) + max(late)), None
+    if problem.coverage is not None:
+        made = [call.visit for sorties in timetable for sortie in sorties for call in sortie.calls]
+        objective, skipped = list_skipped(instance, problem, made)
     return DrsfmvPlan(
         name=instance.name,
         rules="field",
-        objective=ticks.minutes(max(early) + max(late)),
+        objective=objective,
+        skipped=skipped,
         total_deviation_min=ticks.minutes(sum(early) + sum(late)),
         airborne_min=ticks.minutes(airborne),
         drones=tuple(map(Drone.model_validate, drones)),
     )
+
+
+def list_skipped(
+    instance: DrsfmvInstance, problem: Problem, made: Iterable[int]
+) -> tuple[float, tuple[SkippedVisit, ...]]:
+    """Under coverage: the objective of a plan that makes these visits, and the visits that it skips."""
+    assert problem.coverage is not None
+    visits = sorted(set(range(len(problem.visits.target))).difference(made))
+    skipped = tuple(
+        SkippedVisit(
+            target=instance.targets[problem.visits.target[visit]].id,
+            visit=int(problem.visits.number[visit]),
+            reason=problem.coverage.impossible.get(visit, BUSY),
+        )
+        for visit in visits
+    )
+    return round(math.fsum(problem.coverage.priority[visits]), 9), skipped
 
 
 def flown_stops(
@@ -86,9 +109,9 @@ def stop_fields(
     stop: dict[str, Any]
     if call.visit != IDLE:
         number = int(problem.visits.number[call.visit])
-        stop = {"kind": "visit", "place": instance.targets[call.place].id, "visit": number}
+        stop = {"kind": "visit", "place": instance.targets[problem.target_of[call.place]].id, "visit": number}
     elif call.place < problem.first_idle:
-        stop = {"kind": "depot", "place": instance.depots[call.place - problem.targets].id}
+        stop = {"kind": "depot", "place": instance.depots[call.place - problem.first_depot].id}
         stop["charge_start_min"] = None if charge is None else ticks.minutes(charge)
     else:
         stop = {"kind": "idle", "place": instance.idle_points[call.place - problem.first_idle].id}

@@ -105,7 +105,10 @@ def _problem(whole: Problem, past: Past, todo: Ints, anchors: list[Anchor]) -> t
     run, runs = begins_run.cumsum() - 1, int(begins_run.sum())
     kept = kept._replace(target=run, number=np.arange(len(todo)) - np.flatnonzero(begins_run)[run])
     targets = runs + len(anchors)
-    extra = (np.arange(runs, targets), *(np.full(len(anchors), value) for value in (0, 0, FOREVER, FOREVER)))
+    extra = (
+        np.arange(runs, targets),
+        *(np.full(len(anchors), value) for value in (0, 0, FOREVER, FOREVER, 0)),
+    )
     anchored = np.array([anchor.place for anchor in anchors], np.int64)
     scanned = whole.visits.target[todo[begins_run]]
     places = np.concatenate([scanned, anchored, np.arange(whole.targets, whole.leg.shape[1])])
@@ -125,8 +128,15 @@ def _problem(whole: Problem, past: Past, todo: Ints, anchors: list[Anchor]) -> t
         leg[:, home, place], scan[anchor.drone, place] = 0, anchor.drawn
     visits = Visits(*map(np.concatenate, zip(kept, extra, strict=True)))
     first_idle = whole.first_idle - whole.targets + targets
-    return Problem(
-        whole.horizon, targets, first_idle, visits, groups, drones, whole.chargers, leg, scan
+    return whole._replace(
+        targets=targets,
+        first_depot=targets,
+        first_idle=first_idle,
+        visits=visits,
+        groups=groups,
+        group_of=drones,
+        leg=leg,
+        scan=scan,
     ), places
 
 

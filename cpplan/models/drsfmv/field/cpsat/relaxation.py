@@ -36,6 +36,8 @@ def relax(problem: Problem, visits: Sequence[int], checkpoint: Callable[[], None
             leg[kind, row] = np.minimum(times[places], MAX_LEG_TICKS)
     return problem._replace(
         targets=len(targets),
+        first_depot=len(targets),
+        target_of=np.arange(len(targets)),
         first_idle=problem.first_idle - dropped,
         visits=kept._replace(target=renumbered, number=follows.astype(np.int64)),
         groups=groups._replace(home=groups.home - dropped, cruise=kinds.ravel()),

@@ -1,0 +1,70 @@
+"""The rules of the coverage objective: hard windows, `min_visits`, and a true list of the skipped visits."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from cpplan.core.schema import Violation
+from cpplan.core.text import counted
+from cpplan.models.drsfmv.check.geometry import TOLERANCE
+from cpplan.models.drsfmv.check.names import had_set_out, had_taken_off
+from cpplan.models.drsfmv.check.visits import Timed
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.plan import DrsfmvPlan
+
+
+def check_coverage(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed]) -> Iterator[Violation]:
+    made = {(timed.stop.place, timed.stop.visit) for timed in stops if timed.stop.kind == "visit"}
+    skipped = {
+        (target.id, number): priority
+        for target in instance.targets
+        for number, priority in enumerate(target.priorities)
+        if (target.id, number) not in made
+    }
+    yield from _check_windows(instance, plan, stops)
+    yield from _check_min_visits(instance, Counter(name for name, _ in skipped))
+    yield from _check_list(plan, skipped)
+    lost = math.fsum(skipped.values())
+    if plan.objective is None or not math.isclose(plan.objective, lost, rel_tol=1e-9, abs_tol=1e-7):
+        message = f"states {plan.objective}, but the priorities of the skipped visits add up to {lost:.10g}"
+        yield Violation("objective", "plan", message)
+
+
+def _check_windows(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed]) -> Iterator[Violation]:
+    """What a replanning could no longer change is history: a visit under way, or a flight's landing."""
+    allowed = f"the tolerance is {instance.tolerance_min:g}"
+    for timed in stops:
+        if max(timed.early, timed.late) <= instance.tolerance_min + TOLERANCE:
+            continue
+        if timed.stop.kind != "visit":
+            if not had_taken_off(plan, timed.drone, timed.position):
+                yield Violation(
+                    "horizon", timed.where, f"ends {timed.late:.2f} min past the horizon; {allowed}"
+                )
+        elif not had_set_out(plan, timed.drone, timed.position):
+            how = (
+                f"starts {timed.early:.2f} min early"
+                if timed.early > timed.late
+                else f"ends {timed.late:.2f} min late"
+            )
+            yield Violation("window", timed.where, f"{how}; {allowed}")
+
+
+def _check_min_visits(instance: DrsfmvInstance, skips: Counter[str]) -> Iterator[Violation]:
+    for target in instance.targets:
+        if (count := len(target.windows) - skips[target.id]) < target.min_visits:
+            message = f"gets {counted(count, 'visit')}; its min_visits is {target.min_visits}"
+            yield Violation("min-visits", f"target {target.id}", message)
+
+
+def _check_list(plan: DrsfmvPlan, skipped: dict[tuple[str, int], float]) -> Iterator[Violation]:
+    listed = Counter((entry.target, entry.visit) for entry in plan.skipped or ())
+    for (name, number), count in listed.items():
+        if (name, number) not in skipped:
+            message = "is listed as skipped, but the plan makes it or the instance has no such visit"
+            yield Violation("skipped", f"visit {number} of {name}", message)
+        elif count > 1:
+            yield Violation("skipped", f"visit {number} of {name}", f"is listed as skipped {count} times")
+    for name, number in skipped:
+        if (name, number) not in listed:
+            yield Violation("skipped", f"visit {number} of {name}", "is neither made nor listed as skipped")
