@@ -1,8 +1,9 @@
 """Where compiled kernels are kept.
 
 Numba's own cache sits beside the source, which a read-only install forbids, and it misses a change to a
-function that a kernel calls from another file. So kernels live in folders named `kernels`, and each
-folder is cached under a fingerprint of all the kernel files that it can call.
+function or constant that a kernel takes from another file. So kernels live in folders named `kernels`, and
+each folder is cached under a fingerprint of its files and of the code that they import from the package.
+That takes in the compile options, which the files import with their decorators.
 """
 
 import atexit
@@ -15,6 +16,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+from cpplan.engine.sources import imported_code
 
 PACKAGE = Path(__file__).resolve().parent.parent
 
@@ -50,14 +53,17 @@ def cache_folder(kernels: Path) -> Path:
     import numba
     from llvmlite import binding
 
-    compiler = (sys.version, numba.__version__, binding.get_host_cpu_name())
-    callable_folders = [PACKAGE / "core", *(above for above in kernels.parents if PACKAGE in above.parents)]
-    sources = [
-        (str(file), file.stat().st_mtime_ns, file.stat().st_size)
-        for folder in callable_folders
-        for file in sorted(folder.glob("kernels/*.py"))
-    ]
-    return cache_root() / f"{_digest((str(kernels), compiler))}-{_digest(sources)}"
+    compiler = (sys.version, numba.__version__, binding.get_host_cpu_name(), bool(numba.config.BOUNDSCHECK))
+    return cache_root() / f"{_digest((str(kernels), compiler))}-{fingerprint(PACKAGE, kernels)}"
+
+
+def fingerprint(package: Path, kernels: Path) -> str:
+    """Changes when anything does that is compiled into the folder's kernels.
+
+    The folder's own files count byte for byte, since Numba discards its cache at any change to them.
+    """
+    files = sorted(kernels.glob("*.py"))
+    return _digest(([(file.name, file.read_bytes()) for file in files], imported_code(package, files)))
 
 
 def remove_outdated(folder: Path) -> None:
