@@ -21,7 +21,11 @@ MODEL = Model(
     scene=lazy(__name__, "scene"),
     tables=lazy(__name__, "tables"),
     findings=lazy(__name__, "findings"),
-    kernel_modules=("cpplan.models.drsfmv.field.heuristic", "cpplan.models.drsfmv.paper.search"),
+    kernel_modules=(
+        "cpplan.models.drsfmv.field.heuristic",
+        "cpplan.models.drsfmv.field.bounds.sorties",
+        "cpplan.models.drsfmv.paper.search",
+    ),
     formulations=("arcs", "slots"),
     shortcuts=SHORTCUTS,
 )

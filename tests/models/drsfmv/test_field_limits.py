@@ -5,14 +5,13 @@ import pytest
 from hypothesis import given, settings
 
 import cpplan
-from cpplan.models.drsfmv.field import reach
-from cpplan.models.drsfmv.field.limits import lower_bound, why_infeasible
+from cpplan.models.drsfmv.field.bounds import quick_bound, reach, why_infeasible
 from cpplan.models.drsfmv.field.problem import build_problem
 from tests.models.drsfmv.brute_field import best_objective, tiny_instances
 
 
 def bound(instance):
-    return lower_bound(build_problem(instance)) / 100
+    return quick_bound(build_problem(instance))
 
 
 def reason(instance):

@@ -9,8 +9,8 @@ from cpplan.engine.jit import compile_now, interpreted
 from cpplan.engine.run import Run
 from cpplan.engine.settings import Settings
 from cpplan.models.drsfmv import MODEL
+from cpplan.models.drsfmv.field.bounds import why_infeasible
 from cpplan.models.drsfmv.field.heuristic import Scheduler
-from cpplan.models.drsfmv.field.limits import why_infeasible
 from cpplan.models.drsfmv.field.problem import build_problem
 from tests.models.drsfmv.brute_field import best_objective, tiny_instances
 

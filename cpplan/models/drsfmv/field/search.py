@@ -2,14 +2,13 @@
 
 from contextlib import suppress
 
-from cpplan.core import ticks
 from cpplan.engine.budget import OutOfTime, Turn
 from cpplan.engine.heuristics import Crew
 from cpplan.engine.jit import Kernels
 from cpplan.engine.portfolio import run_portfolio
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.field import heuristic
-from cpplan.models.drsfmv.field.limits import lower_bound, why_infeasible
+from cpplan.models.drsfmv.field.bounds import quick_bound, why_infeasible
 from cpplan.models.drsfmv.field.problem import Problem, build_problem
 from cpplan.models.drsfmv.field.unplaced import fewest_unplaced, name_unplaced
 from cpplan.models.drsfmv.instance import DrsfmvInstance
@@ -24,7 +23,7 @@ def search(instance: DrsfmvInstance, run: Run) -> None:
     if reason := why_infeasible(instance, problem):
         run.prove_infeasible(reason)
         return
-    run.prove_bound(ticks.minutes(lower_bound(problem, run.budget.checkpoint)), "reach and workload")
+    run.prove_bound(quick_bound(problem, run.budget.checkpoint), "reach and workload")
     run.budget.checkpoint()
     with Kernels(run, heuristic.__name__) as kernels:
         crew = Crew(run, lambda worker: heuristic.Scheduler(instance, problem, run, kernels, worker))

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from cpplan.core import ticks
 from cpplan.engine.heuristics import Crew
 from cpplan.engine.jit import Kernels
 from cpplan.engine.loop import Search
@@ -13,9 +12,8 @@ from cpplan.engine.run import Run
 from cpplan.engine.settings import Settings
 from cpplan.models.drsfmv import MODEL
 from cpplan.models.drsfmv.field import heuristic
-from cpplan.models.drsfmv.field.limits import lower_bound
+from cpplan.models.drsfmv.field.bounds import find_reach, quick_bound
 from cpplan.models.drsfmv.field.problem import build_problem
-from cpplan.models.drsfmv.field.reach import find_reach
 from cpplan.models.drsfmv.field.unplaced import fewest_unplaced, name_unplaced
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import DrsfmvPlan
@@ -43,9 +41,12 @@ def _search(old: DrsfmvPlan, past: Past, instance: DrsfmvInstance, run: Run) -> 
     if all(name in {target.id for target in instance.targets} for name, _ in past.visits()):
         # Without its gaps, the instance's bound holds for a fresh plan and for any replanned one.
         gapless = whole._replace(
-            visits=whole.visits._replace(max_gap=np.full_like(whole.visits.max_gap, FOREVER))
+            visits=whole.visits._replace(
+                max_gap=np.full_like(whole.visits.max_gap, FOREVER),
+                min_gap=np.zeros_like(whole.visits.min_gap),
+            )
         )
-        run.prove_bound(ticks.minutes(lower_bound(gapless, run.budget.checkpoint)), "reach and workload")
+        run.prove_bound(quick_bound(gapless, run.budget.checkpoint), "reach and workload")
     with Kernels(run, heuristic.__name__) as kernels:
         crew = Crew(run, lambda worker: Rescheduler(day, run, kernels, worker), "replan")
         crew.search(run.budget.turn())

@@ -1,0 +1,49 @@
+"""A bound that needs no search, for before the first plan."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cpplan.core import ticks
+from cpplan.models.drsfmv.bound import target_bounds
+from cpplan.models.drsfmv.field.bounds.priorities import common_unit, rounded_up
+from cpplan.models.drsfmv.field.bounds.reach import Reach, find_reach
+from cpplan.models.drsfmv.field.bounds.windows import (
+    hard_windows,
+    most_in_order,
+    runs_of_visits,
+    soft_windows,
+)
+from cpplan.models.drsfmv.field.bounds.workload import least_deviation, least_loss
+from cpplan.models.drsfmv.field.problem import Problem
+
+
+def quick_bound(problem: Problem, checkpoint: Callable[[], None] = lambda: None) -> float:
+    """No plan has a smaller objective: E + L in minutes, or the priority that it skips."""
+    reach = find_reach(problem, checkpoint)
+    if problem.coverage is None:
+        return ticks.minutes(_deviation(problem, reach, checkpoint))
+    return _loss(problem, reach, checkpoint)
+
+
+def _deviation(problem: Problem, reach: Reach, checkpoint: Callable[[], None]) -> int:
+    if not reach.able.any(axis=0).all():
+        return 0
+    visits = soft_windows(problem, reach)
+    shortest, longest = reach.least(reach.scan), reach.most(reach.longest_scan)
+    alone = max(target_bounds(visits, shortest, longest, reach.least(reach.out)))
+    return least_deviation(problem, reach, visits, alone, checkpoint)
+
+
+def _loss(problem: Problem, reach: Reach, checkpoint: Callable[[], None]) -> float:
+    assert problem.coverage is not None
+    priority = problem.coverage.priority
+    visits, possible = hard_windows(problem, reach)
+    most, alone = most_in_order(visits, possible, reach.least(reach.scan)), 0.0
+    for target, run in runs_of_visits(visits):
+        values = priority[run][possible[run]]
+        if len(values) > most[target]:
+            alone += np.sort(values)[: len(values) - most[target]].sum()
+    crowded_out = max(alone, least_loss(problem, reach, visits, possible, checkpoint))
+    return rounded_up(math.fsum(priority[~possible]) + crowded_out, common_unit(priority))

@@ -1,0 +1,73 @@
+"""When each visit can take place, given the docks, the horizon, and the other visits of its target."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cpplan.models.drsfmv.field.bounds.reach import Mask, Reach
+from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.problem import FOREVER, Ints, Visits
+
+
+def runs_of_visits(visits: Visits) -> Iterator[tuple[int, slice]]:
+    """Each target that has several visits, and where they are in `visits`."""
+    counts = np.bincount(visits.target)
+    ends = counts.cumsum()
+    for target in np.flatnonzero(counts > 1).tolist():
+        yield target, slice(int(ends[target] - counts[target]), int(ends[target]))
+
+
+def soft_windows(problem: Problem, reach: Reach) -> Visits:
+    """Under deviation: windows that every plan keeps with its own E and L. Every target must be in reach."""
+    visits = problem.visits
+    opens = np.maximum(visits.opens, reach.least(reach.out)[visits.target])
+    due = np.minimum(visits.due, problem.horizon - reach.least(reach.back)[visits.target])
+    shortest, longest = reach.least(reach.scan), reach.most(reach.longest_scan)
+    for target, run in runs_of_visits(visits):
+        steps = visits.number[run]
+        if (gap := visits.max_gap[run.start]) < FOREVER:
+            most = steps * (longest[target] + gap)
+            opens[run] = np.maximum.accumulate((opens[run] - most)[::-1])[::-1] + most
+            due[run] = np.minimum.accumulate(due[run] - most) + most
+        least = steps * (shortest[target] + visits.min_gap[run.start])
+        opens[run] = np.maximum.accumulate(opens[run] - least) + least
+        due[run] = np.minimum.accumulate((due[run] - least)[::-1])[::-1] + least
+    return visits._replace(opens=opens, due=due)
+
+
+def hard_windows(problem: Problem, reach: Reach) -> tuple[Visits, Mask]:
+    """Under coverage: the earliest start and latest end of each visit, and whether any drone can keep them."""
+    assert problem.coverage is not None
+    visits, tolerance = problem.visits, problem.coverage.tolerance
+    opens, due = np.full(len(visits.target), FOREVER), np.full(len(visits.target), -FOREVER)
+    for group in np.flatnonzero(problem.groups.drones):
+        served = np.flatnonzero(reach.able[group, visits.target])
+        target = visits.target[served]
+        first = np.maximum(visits.opens[served] - tolerance, reach.out[group, target])
+        last = np.minimum(visits.due[served], problem.horizon - reach.back[group, target]) + tolerance
+        fits = first + reach.scan[group, target] <= last
+        served = served[fits]
+        opens[served], due[served] = (
+            np.minimum(opens[served], first[fits]),
+            np.maximum(due[served], last[fits]),
+        )
+    return visits._replace(opens=opens, due=due), opens <= due
+
+
+def most_in_order(visits: Visits, possible: Mask, scan: Ints) -> Ints:
+    """By target, the most visits that keep their hard windows, their order and their least gap."""
+    most = np.bincount(visits.target[possible], minlength=len(scan))
+    for target, run in runs_of_visits(visits):
+        opens, due = visits.opens[run][possible[run]], visits.due[run][possible[run]]
+        length, gap = scan[target], visits.min_gap[run.start]
+        strides = np.arange(len(opens)) * (length + gap)
+        if (np.maximum.accumulate(opens - strides) + strides + length <= due).all():
+            continue
+        # By the number of visits made so far: the earliest that the next one may start.
+        ready = np.full(len(opens) + 1, FOREVER)
+        ready[0] = 0
+        for first, last in zip(opens.tolist(), due.tolist(), strict=True):
+            ends = np.maximum(ready[:-1], first) + length
+            np.minimum(ready[1:], np.where(ends <= last, ends + gap, FOREVER), out=ready[1:])
+        most[target] = np.count_nonzero(ready < FOREVER) - 1
+    return most

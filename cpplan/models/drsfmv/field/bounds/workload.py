@@ -1,0 +1,165 @@
+"""Bounds from the work that falls within a span of time, against the flying that the drones can supply.
+
+With E + L at most `slack`, the visits whose windows lie in a span are all flown within that span made longer
+by `slack`. Each needs its scan and its cheapest way in. If the drones cannot fly so much, E + L is larger;
+under coverage, some of those visits are skipped.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpplan.models.drsfmv.field.bounds.reach import Mask, Reach, least_by_target
+from cpplan.models.drsfmv.field.bounds.supply import Supply
+from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.problem import FOREVER, Ints, Visits
+
+Floats = NDArray[np.float64]
+
+#: How many starts, and how many ends, of spans are tried.
+_EDGES = 40
+_EDGES_UNDER_COVERAGE = 8
+_MAX_TEAMS = 48
+_MAX_GROUPS_IN_TEAMS = 1_000
+_MAX_SLACK = 2**32
+_ROWS_AT_ONCE = 256
+
+
+def least_deviation(
+    problem: Problem, reach: Reach, visits: Visits, known: int, checkpoint: Callable[[], None]
+) -> int:
+    """At least `known`. Every target must be within reach, and the dues of its visits must not fall."""
+    ways = _ways_in(problem)
+    pause = np.where(visits.number > 0, visits.opens - np.roll(visits.due, 1), FOREVER)
+    for team in _teams(reach):
+        checkpoint()
+        chosen = _only_by(reach, team)[visits.target]
+        workload = _Workload(problem, reach, visits, chosen, ways, pause, team, _EDGES)
+        known = least_slack(workload.is_too_much, known)
+    return known
+
+
+def least_loss(
+    problem: Problem, reach: Reach, visits: Visits, possible: Mask, checkpoint: Callable[[], None]
+) -> float:
+    """The least priority that is lost among the possible visits, whose windows are hard."""
+    assert problem.coverage is not None
+    ways, loss = _ways_in(problem), 0.0
+    pause = np.where(visits.number > 0, 0, FOREVER)
+    for team in _teams(reach):
+        checkpoint()
+        if (chosen := _only_by(reach, team)[visits.target] & possible).any():
+            workload = _Workload(problem, reach, visits, chosen, ways, pause, team, _EDGES_UNDER_COVERAGE)
+            loss = max(loss, workload.loss(problem.coverage.priority[chosen]))
+    return loss
+
+
+def least_slack(is_too_much: Callable[[int], bool], known: int) -> int:
+    """One more than a slack that is refuted, so it is true even if refutation is not monotone."""
+    if not is_too_much(known) or is_too_much(_MAX_SLACK):
+        return known
+    refuted, step = known, 1024
+    while refuted + step < _MAX_SLACK and is_too_much(refuted + step):
+        refuted, step = refuted + step, step * 2
+    while step := step // 2:
+        if is_too_much(refuted + step):
+            refuted += step
+    return refuted + 1
+
+
+def _ways_in(problem: Problem) -> tuple[Ints, Ints]:
+    """By target, the shortest leg of any group to it: from any other place, and from the target itself."""
+    passes, places = problem.first_depot, problem.leg.shape[1]
+    target_at = np.concatenate([problem.target_of, np.full(places - passes, -1)])
+    from_other, from_itself = np.full(passes, FOREVER), np.full(passes, FOREVER)
+    for first in range(0, places, _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        legs = problem.leg[:, rows, :passes].min(axis=0)
+        origins, ends = np.nonzero(target_at[rows, None] == problem.target_of)
+        np.minimum.at(from_itself, ends, legs[origins, ends])
+        legs[origins, ends] = np.iinfo(legs.dtype).max
+        np.minimum(from_other, legs.min(axis=0), out=from_other)
+    return least_by_target(problem, from_other), least_by_target(problem, from_itself)
+
+
+def _teams(reach: Reach) -> Iterator[Mask]:
+    """The whole fleet, then the sets of groups that alone can reach some target, the smallest first."""
+    yield np.count_nonzero(reach.able, axis=1) > 0
+    distinct = {column.tobytes(): column for column in reach.able.T}
+    members = 0
+    for team in sorted(distinct.values(), key=np.count_nonzero)[:_MAX_TEAMS]:
+        if (members := members + int(team.sum())) > _MAX_GROUPS_IN_TEAMS:
+            return
+        yield team
+
+
+def _only_by(reach: Reach, team: Mask) -> Mask:
+    """By target: whether no group outside the team can serve it."""
+    return np.asarray(np.count_nonzero(reach.able[~team], axis=0) == 0)
+
+
+def _edges(times: Ints, most: int) -> Ints:
+    """Some of the times, evenly by rank, with the first and the last."""
+    distinct = np.unique(times)
+    return distinct[np.linspace(0, len(distinct) - 1, min(most, len(distinct))).round().astype(int)]
+
+
+class _Workload:
+    """Visits that only a team of groups can make, and that team's drones."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        reach: Reach,
+        visits: Visits,
+        chosen: Mask,
+        ways: tuple[Ints, Ints],
+        pause: Ints,
+        team: Mask,
+        edges: int,
+    ) -> None:
+        """`pause` is, by visit, the least time since the target's previous one if there is no slack."""
+        target, (way_in, way_round) = visits.target[chosen], ways
+        self._scan, self._way_in = reach.least(reach.scan)[target], way_in[target]
+        self._way_round = np.maximum(way_round[target], visits.min_gap[chosen])
+        self._pause = pause[chosen]
+
+        begins, ends = visits.opens[chosen] - self._way_in, visits.due[chosen]
+        firsts, lasts = _edges(begins, edges), _edges(ends, edges)
+        self._spans = lasts[None, :] - firsts[:, None]
+        self._first, self._last = firsts.searchsorted(begins, "right") - 1, lasts.searchsorted(ends)
+
+        # A flight's way to its first such visit and home from its last does none of the work.
+        served = reach.able[team] & _only_by(reach, team)
+        out, back = np.maximum(reach.out[team] - way_in, 0), reach.back[team]
+        unproductive = np.where(served, out, FOREVER).min(axis=1) + np.where(served, back, FOREVER).min(
+            axis=1
+        )
+        self._supply = Supply(problem, team, unproductive)
+
+    def is_too_much(self, slack: int) -> bool:
+        cell = self._first * self._spans.shape[1] + self._last
+        work = np.bincount(cell, self._work(slack), self._spans.size).reshape(self._spans.shape)
+        demand = work[::-1].cumsum(axis=0, dtype=np.float64)[::-1].cumsum(axis=1)
+        busy = demand > 0
+        return bool((demand[busy] > self._supply.flying(np.maximum(self._spans[busy] + slack, 0))).any())
+
+    def loss(self, priority: Floats) -> float:
+        """In the worst span, the least priority that sheds the excess work: a fractional knapsack."""
+        work = self._work(0)
+        order = np.flatnonzero(work)
+        order = order[np.argsort(priority[order] / work[order], kind="stable")]
+        work, priority, first, last = work[order], priority[order], self._first[order], self._last[order]
+        supplies = self._supply.flying(np.maximum(self._spans, 0).ravel()).reshape(self._spans.shape)
+        loss = 0.0
+        for (begin, end), supply in np.ndenumerate(supplies):
+            inside = (first >= begin) & (last <= end)
+            if (excess := work[inside].sum() - supply) > 0:
+                shed = np.clip(excess - work[inside].cumsum() + work[inside], 0, work[inside])
+                loss = max(loss, float(priority[inside] @ (shed / work[inside])))
+        return loss
+
+    def _work(self, slack: int) -> Ints:
+        """By visit. A drone that comes straight from the target's previous visit hovers through the pause."""
+        return self._scan + np.minimum(self._way_in, np.maximum(self._way_round, self._pause - slack))
