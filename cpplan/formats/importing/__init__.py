@@ -36,11 +36,14 @@ def import_instance(
     """
     require_extra("gis", "importing")
     from cpplan.formats.importing.build import build
+    from cpplan.formats.importing.gaps import drop_outdated
 
     file, notes = os.fspath(path), Notes()
     chosen = Options.checked(options)
     try:
         data = {"name": Path(file).stem} | build(file, model, chosen, notes)
+        if overrides and data["model"] == "drsfmv" and chosen.min_gap_min is None:
+            drop_outdated(data, overrides, notes)
         description = "\n".join(["Imported by cpplan.", *map(str, notes)])[:10_000]
         instance = load(data | {"description": description}, overrides=overrides)
     except InputError as error:

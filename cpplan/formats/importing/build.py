@@ -30,6 +30,7 @@ _USED_BY = {
     "every_min": ("drsfmv", "persistent"),
     "max_gap_min": ("drsfmv", "persistent"),
     "dwell_min": ("drsfmv", "network-design"),
+    **dict.fromkeys(("objective", "priority", "min_gap_min"), ("drsfmv",)),
     "hours": ("drsfmv",),
     "chargers": ("drsfmv",),
     "drones": ("drsfmv", "persistent", "arc-inventory"),

@@ -18,6 +18,10 @@ _CANDIDATES = 48
 _NUMBER = r"\s*([-+]?\d+(?:\.\d+)?)\s*"
 
 
+class TooManyDocks(InputError):
+    """No more docks are allowed, and targets are still out of reach."""
+
+
 @dataclass(frozen=True)
 class Reach:
     """Where each target starts and ends, in `space`, and the km that may be flown to it and back."""
@@ -57,7 +61,7 @@ def place_docks(sites: NDArray, reach: Reach, on_globe: bool, most: int) -> list
     chosen: list[int] = []
     while left.size:
         if len(chosen) == most:
-            raise InputError(
+            raise TooManyDocks(
                 f"the targets need more than the limit of {most} docks; narrow them with --where"
             )
         near = np.flatnonzero(reach.trips(spots, left[:1])[:, 0] <= reach.spare_km[left[0]])
@@ -87,10 +91,11 @@ def as_depots(docks: list[Row], on_globe: bool) -> list[dict[str, Any]]:
     return [{"id": dock.id, "at": point(dock.shape, on_globe)} for dock in docks]
 
 
-def out_of_reach(row: Row, minutes: float, usable: float, others: int) -> InputError:
+def out_of_reach(row: Row, minutes: float, usable: float, others: int, flag_to_keep: str = "") -> InputError:
     more = f" (and {others:,} more targets are too)" if others else ""
     cause = (
         f"{quoted(row.id)} is out of reach{more}: it takes {minutes:.1f} min from the nearest dock and back, and a "
         f"battery allows {usable:g}; change --dock or --endurance, or narrow the targets with --where"
     )
+    cause += f"; {flag_to_keep} keeps such targets, and skips their visits" if flag_to_keep else ""
     return InputError(cause, place=row.place)

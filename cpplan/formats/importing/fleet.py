@@ -17,13 +17,18 @@ _URGENCY = 0.2
 
 @dataclass(frozen=True)
 class Visits:
-    """One entry per visit. Positions are relative to the dock, in minutes of cruising."""
+    """One entry per visit, and a target's visits in order.
 
+    Positions are relative to the dock, in minutes of cruising.
+    """
+
+    target: NDArray
     starts: NDArray
     ends: NDArray
     scan: NDArray
     opens: NDArray
     due: NDArray
+    min_gap: NDArray
 
     def only(self, chosen: NDArray) -> "Visits":
         return Visits(*(values[chosen] for values in vars(self).values()))
@@ -31,39 +36,69 @@ class Visits:
 
 def drones_needed(visits: Visits, usable: float, recharge: float, horizon: float) -> tuple[int, NDArray]:
     """The drones, and which visits not even a drone of their own could make on time."""
+    if not len(visits.target):
+        return 0, np.zeros(0, bool)
+    timetable = _Timetable(visits, usable, recharge, horizon)
     order = np.argsort(np.arctan2(visits.starts[:, 0], visits.starts[:, -1]), kind="stable")
-    drones, late = 0, np.zeros(len(order), bool)
+    drones = 0
     for sector in np.array_split(order, -(-len(order) // _VISITS_AT_ONCE)):
-        while sector.size:
-            left = _fly_one_day(visits.only(sector), usable, recharge, horizon)
-            if left.all():
-                late[sector] = True
-                break
+        while sector.size and not (left := timetable.fly_one_day(sector)).all():
             drones, sector = drones + 1, sector[left]
-    return max(drones, 1), late
+    return max(drones, 1), timetable.impossible
 
 
-def _fly_one_day(visits: Visits, usable: float, recharge: float, horizon: float) -> NDArray:
-    """One drone always takes the visit that it can start soonest. Returns which visits are left."""
-    out, home = (apart(points, np.zeros(1)) for points in (visits.starts, visits.ends))
-    scan = visits.scan + _MARGIN_MIN
-    latest = np.minimum(visits.due + _MARGIN_MIN, horizon - home) - scan
-    left = np.ones(len(scan), bool)
-    now, took_off, last = 0.0, 0.0, None
-    while True:
-        legs = out if last is None else apart(visits.starts, visits.ends[last])
-        start = np.maximum(now + legs, visits.opens)
-        possible = left & (start <= latest)
-        if last is not None:
-            possible &= start + scan + home <= took_off + usable
-        if possible.any():
-            chosen = int(np.where(possible, start + legs + _URGENCY * latest, np.inf).argmin())
-            took_off = start[chosen] - out[chosen] if last is None else took_off
-            now, last, left[chosen] = start[chosen] + scan[chosen], chosen, False
-        elif last is None:
-            return left
-        else:
-            now, last = now + home[last] + recharge, None
+class _Timetable:
+    """When each visit may start. Making one narrows that for the target's other visits, by the min gap."""
+
+    def __init__(self, visits: Visits, usable: float, recharge: float, horizon: float) -> None:
+        self._visits, self._usable, self._recharge = visits, usable, recharge
+        self._out, self._home = (apart(points, np.zeros(1)) for points in (visits.starts, visits.ends))
+        self._scan = visits.scan + _MARGIN_MIN
+        self._earliest = np.maximum(visits.opens, self._out)
+        self._latest = np.minimum(visits.due + _MARGIN_MIN, horizon - self._home) - self._scan
+        self.impossible = self._earliest > self._latest
+        for visit in np.flatnonzero(visits.min_gap).tolist():
+            self._keep_gaps(visit)
+
+    def fly_one_day(self, sector: NDArray) -> NDArray:
+        """One drone always takes the visit of the sector that it can start soonest. Returns which are left."""
+        starts, ends = self._visits.starts[sector], self._visits.ends[sector]
+        out, home, scan = self._out[sector], self._home[sector], self._scan[sector]
+        left = np.ones(len(sector), bool)
+        now, took_off, last = 0.0, 0.0, None
+        while True:
+            legs = out if last is None else apart(starts, ends[last])
+            start, latest = np.maximum(now + legs, self._earliest[sector]), self._latest[sector]
+            possible = left & (start <= latest)
+            if last is not None:
+                possible &= start + scan + home <= took_off + self._usable
+            if possible.any():
+                chosen = int(np.where(possible, start + legs + _URGENCY * latest, np.inf).argmin())
+                took_off = start[chosen] - out[chosen] if last is None else took_off
+                now, last, left[chosen] = start[chosen] + scan[chosen], chosen, False
+                self._earliest[sector[chosen]] = self._latest[sector[chosen]] = start[chosen]
+                self._keep_gaps(sector[chosen])
+            elif last is None:
+                return left
+            else:
+                now, last = now + home[last] + self._recharge, None
+
+    def _keep_gaps(self, visit: int) -> None:
+        """Pass a visit's limits on to the target's later and earlier ones, but never close a window altogether."""
+        target, earliest, latest = self._visits.target, self._earliest, self._latest
+        if not (gap := self._visits.min_gap[visit]):
+            return
+        step = gap + self._visits.scan[visit]
+        for later in range(visit + 1, len(target)):
+            limit = min(earliest[later - 1] + step, latest[later])
+            if target[later] != target[visit] or limit <= earliest[later]:
+                break
+            earliest[later] = limit
+        for earlier in range(visit - 1, -1, -1):
+            limit = max(latest[earlier + 1] - step, earliest[earlier])
+            if target[earlier] != target[visit] or limit >= latest[earlier]:
+                break
+            latest[earlier] = limit
 
 
 def share_out(total: int, needs: list[int]) -> list[int]:

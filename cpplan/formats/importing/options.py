@@ -33,9 +33,12 @@ class Options(Record):
     where: tuple[str, ...] = ()
     id: str | None = None
     weight: str | None = None
+    objective: Literal["deviation", "coverage"] | None = None
+    priority: str | None = None
     top: int | None = Field(None, ge=1)
     every_min: Span | None = None
     max_gap_min: Span | None = None
+    min_gap_min: Pause | None = None
     dwell_min: Pause | None = None
     hours: str | None = None
     docks: tuple[str | Path | tuple[float, float], ...] = ()

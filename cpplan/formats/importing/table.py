@@ -34,6 +34,9 @@ class Notes(list[Note]):
     def assumed(self, message: str) -> None:
         self.append(Note("assumed", message))
 
+    def left_out(self, message: str) -> None:
+        self.append(Note("left out", message))
+
     def about(self, kind: Any, message: str, places: Iterable[str], noun: str = "row") -> None:
         """Note something about rows, if there are any. `{}` in the message stands for their count."""
         if listed := tuple(dict.fromkeys(places)):

@@ -10,6 +10,7 @@ from cpplan.core.text import quoted
 from cpplan.formats.importing.cells import DAY_MIN, amounts, clock_minutes, clock_span
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.table import Notes, Row, Table
+from cpplan.models.drsfmv.instance import MAX_MINUTES, MAX_WINDOWS
 
 Window = tuple[float, float]
 
@@ -20,6 +21,8 @@ _COLUMNS = {
     "every": ("everymin", "every", "revisitmin", "revisit"),
     "visits": ("visits",),
 }
+_MIN_GAP_COLUMNS = ("mingapmin", "mingap", "mingapminutes", "minimumgap")
+_MIN_VISITS_COLUMNS = ("minvisits", "minimumvisits")
 _WINDOW_ENDS = (
     ("earliest", "due"),
     ("earliest", "latest"),
@@ -37,6 +40,9 @@ class Wish:
     every: float | None
     visits: float | None
     windows: list[Window]
+    #: None if the user gave none, which is not the same as 0.
+    min_gap: float | None = None
+    min_visits: int = 0
 
 
 def read_wishes(table: Table, options: Options, notes: Notes, *, timed: bool = True) -> dict[str, Wish]:
@@ -55,7 +61,53 @@ def read_wishes(table: Table, options: Options, notes: Notes, *, timed: bool = T
         windows = _listed(table, row, spans) if spans and spans in row.cells else _single(table, row, ends)
         dwell = options.dwell_min if dwell is None else dwell
         wishes[row.place] = Wish(dwell, gap or options.max_gap_min, every, visits, windows)
+    if timed:
+        _add_minimums(table, options, wishes, notes)
     return wishes
+
+
+def _add_minimums(table: Table, options: Options, wishes: dict[str, Wish], notes: Notes) -> None:
+    """Each row's `min_gap` and `min_visits`."""
+    gaps = _optional(table, table.find(*_MIN_GAP_COLUMNS), options, notes, is_count=False)
+    counts = _optional(table, table.find(*_MIN_VISITS_COLUMNS), options, notes, is_count=True)
+    lowered = []
+    for row, gap, count in zip(table.rows, gaps, counts, strict=True):
+        wish = wishes[row.place]
+        wish.min_gap, wish.min_visits = options.min_gap_min if gap is None else gap, int(count or 0)
+        if wish.min_gap and wish.gap and wish.min_gap > wish.gap:
+            if gap is None:
+                cause = f"{wish.min_gap:g} min is more than the max gap of {row.place}, {wish.gap:g} min"
+                raise InputError(cause, place="--min-gap")
+            wish.min_gap = wish.gap
+            lowered.append(row.place)
+    notes.about("changed", "lowered the min gap of {} to the max gap", lowered)
+
+
+def _optional(
+    table: Table, column: str | None, options: Options, notes: Notes, *, is_count: bool
+) -> list[float | None]:
+    """A column that the file may have for another purpose. Under deviation, it is left out if it is unreadable."""
+    most = MAX_WINDOWS if is_count else MAX_MINUTES
+    try:
+        values = amounts(table, column, durations=not is_count)
+        for row, value in zip(table.rows, values, strict=True):
+            if column and value and (value > most or (is_count and value % 1)):
+                raise table.fault(row, column, f"is not a {'whole ' * is_count}number from 0 to {most:,}")
+    except InputError as error:
+        leave_out_column(error, options, notes)
+        return amounts(table, None)
+    if column:
+        notes.read(
+            f"each target's {'min_visits' if is_count else 'min gap'} from {quoted(table.columns[column])}"
+        )
+    return values
+
+
+def leave_out_column(error: InputError, options: Options, notes: Notes) -> None:
+    """Go on without a column that was found by its name alone. Under coverage, the plan would depend on it."""
+    if options.objective == "coverage":
+        raise error
+    notes.left_out(f"a column that cannot be read: {error.place}: {error.cause}")
 
 
 def _listed(table: Table, row: Row, column: str) -> list[Window]:
