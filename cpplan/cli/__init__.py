@@ -11,8 +11,9 @@ from typing import Any
 import click
 
 from cpplan import __version__
+from cpplan.cli._bugs import raising_thread_errors, report_bug
 from cpplan.cli._output import Exit, warn
-from cpplan.core.errors import InputError, SolverError
+from cpplan.core.errors import InputError
 
 COMMANDS = (
     "import_",
@@ -29,6 +30,7 @@ COMMANDS = (
     "schema",
     "warmup",
 )
+_LEFT_TO_CLICK = (click.ClickException, click.exceptions.Exit, click.Abort, SystemExit, BrokenPipeError)
 
 
 class _Commands(click.Group):
@@ -37,16 +39,19 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with raising_thread_errors():
+                return super().invoke(ctx)
         except InputError as error:
             warn(f"Error: {error}")
             ctx.exit(Exit.BAD_INPUT)
-        except SolverError as error:
-            warn(f"Error: this is a bug in cpplan {__version__}; please report it with the instance: {error}")
-            ctx.exit(Exit.BUG)
         except KeyboardInterrupt:
             warn("Interrupted.")
             ctx.exit(Exit.INTERRUPTED)
+        except _LEFT_TO_CLICK:
+            raise
+        except BaseException as error:  # A panic in a library written in Rust is no `Exception`.
+            report_bug(error)
+            ctx.exit(Exit.BUG)
 
     def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> Any:
         try:

@@ -2,10 +2,11 @@
 
 import json
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 from cpplan import models
+from cpplan.cli._bugs import describe
 from cpplan.cli._output import Exit, say, show, warn, write
 from cpplan.cli._plan_file import PlanFile
 from cpplan.cli._progress import Progress, verdict
@@ -16,17 +17,37 @@ from cpplan.engine.run import Event
 
 
 def watch(search: Search, instance: Instance, out: PlanFile | None, stream: bool, quiet: bool) -> Plan:
-    """Run the search to its end. A plan is in the file before it is announced."""
-    plan = _follow(search, out, stream, quiet)
+    """Run the search to its end. A plan is in the file before it is announced.
+
+    After a failure the best plan is still saved and shown, as far as that works, and then the error is raised.
+    """
+    try:
+        plan = _follow(search, out, stream, quiet)
+    except BaseException as error:
+        with suppress(Exception):
+            _conclude(instance, search.run.salvage(), out, stream, quiet, error)
+        raise
+    _conclude(instance, plan, out, stream, quiet)
+    return plan
+
+
+def _conclude(
+    instance: Instance,
+    plan: Plan,
+    out: PlanFile | None,
+    stream: bool,
+    quiet: bool,
+    error: BaseException | None = None,
+) -> None:
+    ending = {} if error is None else {"ended_by": "error", "reason": describe(error)}
     try:
         saved = out is not None and out.save(plan)
     finally:
         if stream:
-            write(_json_line(Event("done", plan)))
+            write(_json_line(Event("done", plan), **ending))
         _present(instance, plan, stream, quiet)
     if out is not None and not quiet:
         warn(f"Saved to {out.path}" if saved else f"{out.path} keeps its earlier plan.")
-    return plan
 
 
 def exit_code(plan: Plan) -> Exit:
@@ -56,7 +77,7 @@ def _present(instance: Instance, plan: Plan, stream: bool, quiet: bool) -> None:
         say(verdict(plan, model.objective_unit), err=stream)
 
 
-def _json_line(event: Event) -> str:
+def _json_line(event: Event, **changes: str) -> str:
     plan = event.plan
     line: dict[str, Any] = {
         "event": event.kind,
@@ -67,4 +88,4 @@ def _json_line(event: Event) -> str:
     }
     if event.kind == "done":
         line |= {"status": plan.status, "ended_by": plan.ended_by, "reason": plan.reason}
-    return json.dumps(line) + "\n"
+    return json.dumps(line | changes) + "\n"

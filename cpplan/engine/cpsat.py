@@ -7,7 +7,7 @@ from typing import Any, Literal
 from ortools.sat.python import cp_model
 
 from cpplan.core.errors import SolverError
-from cpplan.engine.budget import Turn
+from cpplan.engine.budget import OutOfTime, Turn
 from cpplan.engine.run import Run
 from cpplan.engine.threads import Job
 
@@ -25,6 +25,23 @@ class _Callback(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         self._on_solution(self)
+
+
+class _Guard:
+    """Keeps the first error of a callback. One that escaped into CP-SAT's own threads could abort the process."""
+
+    def __init__(self) -> None:
+        self.error: BaseException | None = None
+
+    def __call__(self, callback: Callable[[Any], object]) -> Callable[[Any], None]:
+        def guarded(news: Any) -> None:
+            try:
+                if self.error is None:
+                    callback(news)
+            except BaseException as error:
+                self.error = self.error or error
+
+        return guarded
 
 
 def run_cpsat(
@@ -45,16 +62,19 @@ def run_cpsat(
         return "stopped"
     solver = _solver(run, turn, workers, parameters)
     told_to_stop = False
+    guard = _Guard()
     if on_bound is not None:
-        solver.best_bound_callback = lambda bound: None if told_to_stop else _report(on_bound, bound)
+        solver.best_bound_callback = guard(lambda bound: None if told_to_stop else _report(on_bound, bound))
     statuses = []
-    job = Job(run.budget, lambda: statuses.append(solver.solve(model, _Callback(on_solution))))
+    job = Job(run.budget, lambda: statuses.append(solver.solve(model, _Callback(guard(on_solution)))))
     while not job.done.wait(_POLL_S):
-        if turn.over:
+        if turn.over or guard.error:
             told_to_stop = True
             solver.stop_search()  # Ignored until the solve has begun, hence the repeats.
     job.finish()
-    if not statuses:
+    if guard.error and not isinstance(guard.error, OutOfTime):
+        raise guard.error
+    if guard.error or not statuses:
         return "stopped"
     run.budget.spend(max(solver.deterministic_time, _LEAST_WORK))
     if statuses[0] == cp_model.MODEL_INVALID:

@@ -133,7 +133,7 @@ class Kernels:
         if self._compiler is None:
             return True
         if (code := self._compiler.poll()) is not None and code > 0:
-            raise SolverError("the kernels did not compile; `cpplan warmup` shows why")
+            raise SolverError("the kernels did not compile; `CPPLAN_TRACEBACK=1 cpplan warmup` shows why")
         return code == 0
 
     def __call__(self, function: Function) -> Function:

@@ -123,6 +123,14 @@ class Run:
             plan = plan.model_copy(update={"reason": "The search ended before it found a plan."})
         return plan.model_copy(update={"ended_by": ending})
 
+    def salvage(self) -> Plan:
+        """The last word after a failure. The checker vouches for the plan, but no proof is trusted any more."""
+        with self._lock:
+            self.bound, self.infeasible = 0.0, False
+            self.reason = "The search failed before it found a plan."
+            self._history.clear()
+            return self.snapshot()
+
     def _gap(self) -> float:
         return relative_gap(self.objective, self.bound) or 0.0
 

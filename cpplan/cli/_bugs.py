@@ -1,0 +1,52 @@
+"""Telling the user of a bug in cpplan, in one line."""
+
+import os
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from cpplan import __version__
+from cpplan.cli._output import warn, write
+from cpplan.core.errors import SolverError
+
+_PACKAGE = Path(__file__).parent.parent
+_LONGEST_CAUSE = 300
+
+
+def report_bug(error: BaseException) -> None:
+    if os.environ.get("CPPLAN_TRACEBACK"):
+        write("".join(traceback.format_exception(error)), err=True)
+    warn(f"Error: this is a bug in cpplan {__version__}; please report it with the input: {describe(error)}")
+
+
+def describe(error: BaseException) -> str:
+    """The error's type, the start of its message, and the last line of cpplan that it came through."""
+    cause = ""
+    with suppress(Exception):
+        cause = str(error).strip().partition("\n")[0]
+    if len(cause) > _LONGEST_CAUSE:
+        cause = cause[:_LONGEST_CAUSE] + "..."
+    if isinstance(error, SolverError):
+        return cause
+    places = [
+        f" ({file.relative_to(_PACKAGE).as_posix()}:{line})"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if (file := Path(frame.f_code.co_filename)).is_relative_to(_PACKAGE)
+    ]
+    return ": ".join(filter(None, (type(error).__name__, cause))) + "".join(places[-1:])
+
+
+@contextmanager
+def raising_thread_errors() -> Iterator[None]:
+    """An error that ends a thread nobody waits for, such as the progress line's, is raised after the block."""
+    errors: list[BaseException | None] = []
+    previous, threading.excepthook = threading.excepthook, lambda failure: errors.append(failure.exc_value)
+    try:
+        yield
+    finally:
+        threading.excepthook = previous
+        for error in errors:
+            if isinstance(error, Exception):
+                raise error
