@@ -12,16 +12,23 @@ from cpplan.models.drsfmv.plan import DrsfmvPlan
 
 @st.composite
 def tiny_instances(draw):
-    """Up to 4 visits in up to 6 slots, on a plane. Many have no plan."""
-    points = st.builds(dict, x=st.sampled_from([0, 1.004, 2.008, 5, 9]), y=st.sampled_from([0, 0, 3]))
+    """Up to 4 visits in up to 6 slots, on a plane. Many have no plan.
+
+    All points come from a few, so they often coincide: a road ends where the next begins, or on the depot.
+    """
+    anywhere = st.builds(
+        dict, x=st.sampled_from([0, 0.004, 0.008, 1.004, 2.008, 5, 9]), y=st.sampled_from([0, 0, 3])
+    )
+    points = st.sampled_from(draw(st.lists(anywhere, min_size=2, max_size=5, unique_by=str)))
     drones, slots = draw(st.sampled_from([(2, 3), (1, 5), (1, 4), (2, 2), (3, 2), (1, 3), (2, 1), (3, 1)]))
     counts = draw(st.sampled_from([(2, 1), (1, 1), (2,), (1, 1, 1), (2, 2), (3,), (1,)]))
-    windows = st.tuples(st.sampled_from([0, 4, 15, 30, 50]), st.sampled_from([0, 5, 25]))
+    any_window = st.tuples(st.sampled_from([0, 4, 15, 30, 50]), st.sampled_from([0, 5, 25]))
+    windows = st.sampled_from(draw(st.lists(any_window, min_size=1, max_size=5)))
     targets = [
         {
             "id": f"T{index}",
             "path": draw(st.lists(points, min_size=1, max_size=2)),
-            "dwell_min": draw(st.sampled_from([0, 2, 6])),
+            "dwell_min": draw(st.sampled_from([0, 0, 2, 6])),
             "max_gap_min": draw(st.sampled_from([None, 25, 8, 0])),
             "windows": sorted(
                 [opens, opens + width] for opens, width in (draw(windows) for _ in range(count))
@@ -34,10 +41,10 @@ def tiny_instances(draw):
         "depot": "D",
         "drones": drones,
         "slots": slots,
-        "endurance_min": draw(st.sampled_from([100, 20, 14, 9])),
+        "endurance_min": draw(st.sampled_from([100, 20, 14, 9, 5])),
         "recharge_min": draw(st.sampled_from([3, 12, 0])),
         "cruise_kmh": 60,
-        "scan_kmh": 60,
+        "scan_kmh": draw(st.sampled_from([300, 60, 30])),
     }
     idle_points = draw(st.sampled_from([1, 2, 0]))
     return DrsfmvInstance.model_validate(

@@ -1,7 +1,5 @@
-import os
-
 import pytest
-from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from ortools.sat.python import cp_model
 
@@ -15,16 +13,10 @@ from cpplan.models.drsfmv.paper.exact import build_model, solve_exactly
 from cpplan.models.drsfmv.paper.problem import build_problem
 from cpplan.models.drsfmv.paper.timetable import from_plan
 from tests.models.drsfmv.brute_paper import all_plans, best_objective, tiny_instances
+from tests.models.oracles import examples
 
 FORMULATIONS = ("arcs", "slots")
 each_formulation = pytest.mark.parametrize("formulation", FORMULATIONS)
-seeded = settings(
-    max_examples=int(os.environ.get("CPPLAN_EXAMPLES", 60)),
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-)
 
 
 def new_run(instance, formulation):
@@ -60,7 +52,7 @@ def on_a_line(targets, idle=(), horizon=1000, **group):
     )
 
 
-@seeded
+@examples(60)
 @given(tiny_instances())
 def test_both_formulations_agree_with_brute_force(instance):
     expected = best_objective(instance)
@@ -68,7 +60,7 @@ def test_both_formulations_agree_with_brute_force(instance):
         assert proven_objective(instance, formulation) == expected, formulation
 
 
-@seeded
+@examples(60)
 @given(tiny_instances(), st.integers(0, 10_000))
 def test_any_valid_plan_is_a_complete_and_feasible_hint_that_keeps_the_optimum(instance, pick):
     plans = all_plans(instance)

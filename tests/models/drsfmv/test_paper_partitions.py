@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import assume, given
 
 import cpplan
 from cpplan.engine.jit import compile_now
@@ -8,6 +8,7 @@ from cpplan.models.drsfmv.paper.partitions import layover_tables, new_goal, part
 from cpplan.models.drsfmv.paper.problem import build_problem
 from cpplan.models.drsfmv.paper.timetable import from_plan
 from tests.models.drsfmv.brute_paper import all_plans, tiny_instances
+from tests.models.oracles import examples
 
 
 def survivors(problem, objective):
@@ -36,7 +37,7 @@ def within_scope(instance):
     return cpplan.load(data)
 
 
-@settings(max_examples=120, suppress_health_check=list(HealthCheck))
+@examples(120)
 @given(tiny_instances().map(within_scope))
 def test_no_plan_that_brute_force_finds_is_ruled_out(instance):
     problem = build_problem(instance)

@@ -1,5 +1,6 @@
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
 import cpplan
 from cpplan.engine.jit import compile_now
@@ -7,9 +8,10 @@ from cpplan.models.drsfmv.paper.heuristic import Annealer
 from cpplan.models.drsfmv.paper.limits import lower_bound, why_infeasible
 from cpplan.models.drsfmv.paper.problem import build_problem
 from tests.models.drsfmv.brute_paper import all_plans, best_objective, tiny_instances
+from tests.models.oracles import assert_solved, examples
 
 
-@settings(max_examples=80)
+@examples(80)
 @given(tiny_instances())
 def test_the_bound_and_the_quick_refusals_are_true(instance):
     problem, best = build_problem(instance), best_objective(instance)
@@ -18,7 +20,7 @@ def test_the_bound_and_the_quick_refusals_are_true(instance):
         assert lower_bound(instance, problem) / 100 <= best + 1e-6
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(tiny_instances())
 def test_the_annealer_times_any_routes_exactly(instance):
     problem = build_problem(instance)
@@ -29,7 +31,7 @@ def test_the_annealer_times_any_routes_exactly(instance):
         assert cpplan.check(instance, annealer.plan()) == []
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(tiny_instances())
 def test_the_annealer_alone_finds_the_optimum(instance):
     problem = build_problem(instance)
@@ -42,6 +44,51 @@ def test_the_annealer_alone_finds_the_optimum(instance):
     else:
         assert annealer.rank()[0] == annealer.plan().objective == pytest.approx(best)
         assert cpplan.check(instance, annealer.plan()) == []
+
+
+@examples(40)
+@given(tiny_instances(), st.sampled_from(["auto", "arcs", "slots"]))
+def test_a_solve_agrees_with_brute_force(instance, formulation):
+    assert_solved(instance, best_objective(instance), work_limit=0.4, formulation=formulation)
+
+
+def paper_day(targets, idle=(), **group):
+    """On a line, with the depot at 0. A km takes 2 min to fly and 1 min to scan."""
+    fleet = {"id": "g", "depot": "d", "drones": 1, "slots": 2, "endurance_min": 60, "recharge_min": 10}
+    return cpplan.load(
+        {
+            "format": 1,
+            "model": "drsfmv",
+            "rules": "paper",
+            "horizon_min": 100,
+            "depots": [{"id": "d", "at": {"x": 0, "y": 0}}],
+            "idle_points": [{"id": f"I{x}", "at": {"x": x, "y": 0}} for x in idle],
+            "fleet": [fleet | {"cruise_kmh": 30, "scan_kmh": 60} | group],
+            "targets": [
+                target | {"id": f"T{number}", "path": [{"x": x, "y": 0} for x in target["path"]]}
+                for number, target in enumerate(targets)
+            ],
+        }
+    )
+
+
+@pytest.mark.parametrize("endurance", [60, 15])
+def test_a_fast_scan_is_a_short_cut(endurance):
+    road, spot = (
+        {"path": [0, 10], "windows": [[0, 10]]},
+        {"path": [10], "dwell_min": 1, "windows": [[10, 11]]},
+    )
+    assert_solved(paper_day([road, spot], endurance_min=endurance), 0, work_limit=1)
+
+
+@pytest.mark.parametrize("formulation", ["auto", "arcs", "slots"])
+def test_a_first_stop_that_counts_from_0_stretches_the_gaps(formulation):
+    """The road's scan rounds to nothing, so one drone is at the spot at 0 while another takes 0.2 min."""
+    road = {"path": [0, 0.1], "windows": [[0, 0]]}
+    spot = {"path": [0.1], "max_gap_min": 0, "windows": [[0, 0], [0, 0.2], [0.2, 0.2]]}
+    instance = paper_day([road, spot], [0.1], drones=2, slots=4, scan_kmh=2000)
+    assert lower_bound(instance, build_problem(instance)) == 0
+    assert_solved(instance, 0, work_limit=1, formulation=formulation)
 
 
 def test_too_few_slots_is_proven_infeasible():

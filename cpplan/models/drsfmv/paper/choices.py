@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import product
 
 from cpplan.models.drsfmv.paper.layovers import OUTSIDE, Layover, Layovers
-from cpplan.models.drsfmv.paper.problem import Problem
+from cpplan.models.drsfmv.paper.problem import Problem, longest_span
 from cpplan.models.drsfmv.paper.windows import TooLarge, Windows
 
 #: From a visit or OUTSIDE, to a visit or OUTSIDE. With both OUTSIDE it is a route without visits.
@@ -67,7 +67,8 @@ def _fits_order(problem: Problem, tail: int, head: int, layover: Layover) -> boo
     scan = int(problem.duration[head])
     if head <= tail:
         return head < tail and scan == layover.time == 0
-    return layover.time + scan <= (head - tail) * (scan + int(problem.max_gap[head]))
+    between, max_gap = head - tail - 1, int(problem.max_gap[head])
+    return layover.time <= max_gap + between * (longest_span(problem, head) + max_gap)
 
 
 def _least_objective(problem: Problem, windows: Windows, tail: int, head: int, layover: Layover) -> int:

@@ -5,13 +5,15 @@ import numpy as np
 from cpplan.core import ticks
 from cpplan.models.drsfmv.bound import target_bounds
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.paper.problem import Problem
-from cpplan.models.drsfmv.problem import Ints, list_visits
+from cpplan.models.drsfmv.paper.problem import Problem, longest_span
+from cpplan.models.drsfmv.problem import FOREVER, Ints, list_visits
 
 
 def lower_bound(instance: DrsfmvInstance, problem: Problem) -> int:
-    scans = _scans(problem)
-    return max(target_bounds(list_visits(instance), scans, scans, _least_flight(problem, [problem.depot])))
+    scans, arrivals = _scans(problem), _least_flight(problem, [problem.depot])
+    longest = [longest_span(problem, visit) for visit in np.flatnonzero(problem.number == 0).tolist()]
+    # Only a visit that can end at 0 lets the next one be a first stop.
+    return max(target_bounds(list_visits(instance), scans, np.where(arrivals == 0, longest, scans), arrivals))
 
 
 def why_infeasible(instance: DrsfmvInstance, problem: Problem) -> str | None:
@@ -43,8 +45,14 @@ def _scans(problem: Problem) -> Ints:
 def _least_flight(problem: Problem, origins: list[int]) -> Ints:
     """By target, the least flying from any of the origin nodes to its start.
 
-    Legs are rounded, so each stop on a detour can save up to one tick, and no more.
+    Rounded legs and scans faster than cruising can make a detour shorter than the direct leg, so this is
+    Dijkstra's algorithm over all places. Passing a target takes its scan.
     """
-    targets = int(problem.place[problem.depot])
-    direct = problem.leg[problem.place[origins], :targets].min(axis=0).astype(np.int64)
-    return np.maximum(direct - (problem.slots - 1), 0)
+    scans = _scans(problem)
+    passing = np.concatenate([scans, np.zeros(len(problem.leg) - len(scans), np.int64)])
+    least = problem.leg[problem.place[origins]].min(axis=0).astype(np.int64)
+    for _ in range(len(least)):
+        nearest = int((least + passing).argmin())
+        np.minimum(least, problem.leg[nearest] + (least[nearest] + passing[nearest]), out=least)
+        passing[nearest] = FOREVER  # It is settled.
+    return least[: len(scans)]

@@ -57,3 +57,12 @@ def build_problem(instance: DrsfmvInstance, checkpoint: Callable[[], None] = lam
         max_gap=visits.max_gap,
         leg=leg_ticks(instance, group.cruise_kmh, checkpoint),
     )
+
+
+def longest_span(problem: Problem, visit: int) -> int:
+    """The longest time from a visit's start, as the gap rule counts it, to its end, if it follows another.
+
+    That is its scan, with one exception. A drone's first stop counts as starting at 0, so after a visit that
+    takes no time and ends at 0, the next one's span can be the whole leg from the depot.
+    """
+    return int(problem.duration[visit] or problem.leg[problem.place[problem.depot], problem.place[visit]])
