@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 import cpplan
+from cpplan.core.points import wgs84
 
 settings.register_profile("cpplan", derandomize=True, deadline=None, database=None)
 settings.load_profile("cpplan")
@@ -61,3 +62,59 @@ def field_day(frozen_data):
 def field_plan(frozen_data):
     """A valid plan for `field_day`, worked out without a solver."""
     return frozen_data("drsfmv-field.plan")
+
+
+@pytest.fixture
+def short_day():
+    """A coverage instance on the equator with 20 priority in all. A km takes 1 min, and `far` is out of reach."""
+
+    def spot(km):
+        return {"lat": 0.0, "lon": wgs84().fwd(10, 0, 90, 1000 * km)[0]}
+
+    drone = {"drones": 1, "endurance_min": 30, "recharge_min": 10, "cruise_kmh": 60, "scan_kmh": 60}
+    thrice = {"windows": [[10, 20], [30, 40], [50, 60]], "min_gap_min": 5, "max_gap_min": 20}
+    return {
+        "model": "drsfmv",
+        "objective": "coverage",
+        "start": "2027-03-15T06:00-07:00",
+        "horizon_min": 70,
+        "depots": [{"id": "dock", "at": spot(0)}],
+        "fleet": [{"id": "g", "depot": "dock", **drone}],
+        "targets": [
+            {"id": "A", "path": [spot(5)], "dwell_min": 2, "priority": [1, 2, 4], **thrice},
+            {"id": "B", "path": [spot(-6)], "dwell_min": 10, "priority": 3, "windows": [[10, 20]]},
+            {"id": "far", "path": [spot(40)], "priority": 10, "windows": [[0, 70]]},
+        ],
+    }
+
+
+@pytest.fixture
+def short_plan():
+    """A valid plan for `short_day`, worked out without a solver: the first and last visits to A, worth 5."""
+    keys = ("kind", "place", "visit", "start_min", "end_min", "battery_min", "charge_start_min")
+    stops = [
+        ("depot", "dock", None, 0, 5, 30, None),
+        ("visit", "A", 0, 10, 12, 23, None),
+        ("depot", "dock", None, 17, 45, 30, 17),
+        ("visit", "A", 2, 50, 52, 23, None),
+        ("depot", "dock", None, 57, 57, 18, None),
+    ]
+    skipped = [
+        ("A", 1, "the drones were busy"),
+        ("B", 0, "the drones were busy"),
+        ("far", 0, "out of reach: 40 km"),
+    ]
+    return {
+        "model": "drsfmv",
+        "objective": 15,
+        "bound": 10,
+        "skipped": [dict(zip(("target", "visit", "reason"), entry, strict=True)) for entry in skipped],
+        "drones": [{"id": "g-1", "group": "g", "stops": [dict(zip(keys, s, strict=True)) for s in stops]}],
+    }
+
+
+@pytest.fixture
+def grounded_plan(short_plan):
+    """A valid plan for `short_day` without any flight."""
+    more = [{"target": "A", "visit": visit, "reason": "the drones were busy"} for visit in (0, 2)]
+    return short_plan | {"objective": 20, "skipped": short_plan["skipped"] + more, "drones": []}

@@ -72,14 +72,25 @@ def promises(line):
         by_position, _, by_name = (
             part.strip(", ") for part in re.sub(r"\*(?=,)", "|", call[2]).partition("|")
         )
-        yield from ((call[1], *item) for item in enumerate(by_position.split(", ")) if item[1])
+        for position, parameter in enumerate(filter(None, by_position.split(", "))):
+            yield from ((call[1], position, form) for form in (parameter, parameter.partition("=")[0]))
         yield from ((call[1], parameter) for parameter in by_name.split(", ") if parameter)
         return
     head = re.match(r"[^:=]*:|cpplan generate --model \S+|cpplan \S+|.*", line)[0]
     yield (head,)
     for word in line[len(head) :].split():
-        flag, _, choices = word.partition("=")
+        flag, _, choices = word.removesuffix("!").partition("=")
         yield from ((head, flag, choice) for choice in choices.split("|"))
+
+
+def demands(lines):
+    """The options that a command requires. A release may require fewer, but no more."""
+    return {
+        (line.split()[1], word.partition("=")[0])
+        for line in lines
+        for word in line.split()
+        if word[-1] == "!"
+    }
 
 
 @pytest.mark.parametrize(
@@ -90,7 +101,7 @@ def test_all_that_was_released_is_still_there(record):
     released = {promise for line in lines for promise in promises(line)}
     current = {promise for line in interface() for promise in promises(line)}
     assert released - current == set()
-    assert [item for item in current - released if str(item[-1]).endswith("!") and item[:1] in released] == []
+    assert [new for new in demands(interface()) - demands(lines) if (f"cpplan {new[0]}",) in released] == []
 
 
 @pytest.mark.parametrize(
@@ -99,6 +110,9 @@ def test_all_that_was_released_is_still_there(record):
         ("def f(a, *, b=1)", "def f(a, c=0, *, d=2, b=1)", True),
         ("def f(a, b=1)", "def f(a, c=0, b=1)", False),
         ("def f(a, *, b=1)", "def f(a, *, b=2)", False),
+        ("def f(a)", "def f(a=None)", True),
+        ("def f(a=None)", "def f(a)", False),
+        ("cpplan size --goal=float!", "cpplan size --goal=float", True),
         ("cpplan export --to=csv|kml", "cpplan export --to=csv|gpx|kml --new", True),
         ("cpplan export --to=csv|kml", "cpplan export --to=csv", False),
     ],

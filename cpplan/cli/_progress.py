@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from rich.live import Live
 from rich.text import Text
 
+from cpplan import models
 from cpplan.cli._output import console, warn
-from cpplan.core.schema import Plan, relative_gap
+from cpplan.core.priority import Priority
+from cpplan.core.schema import Instance, Plan, relative_gap
 from cpplan.core.text import printable
 from cpplan.engine.run import Event, Run
 
@@ -51,7 +53,8 @@ class Progress:
         elif event.kind == "note":
             warn(event.text)
         elif event.kind == "incumbent" and not self._live and self._is_due():
-            warn(f"{event.plan.elapsed_s:5.1f} s  {_standing(event.plan.objective, event.plan.bound)}")
+            standing = _standing(event.plan.objective, event.plan.bound, self._run.priority)
+            warn(f"{event.plan.elapsed_s:5.1f} s  {standing}")
 
     def _is_due(self) -> bool:
         if due := time.monotonic() - self._printed_at >= _SECONDS_BETWEEN_LINES:
@@ -61,25 +64,33 @@ class Progress:
     def _now(self) -> Text:
         run = self._run
         limit = f" of {run.settings.time_limit:g}" if math.isfinite(run.settings.time_limit) else ""
-        standing = _standing(None if run.best is None else run.objective, run.bound)
+        standing = _standing(None if run.best is None else run.objective, run.bound, run.priority)
         line = Text(f"{run.budget.elapsed_s:.1f}{limit} s  {standing}", no_wrap=True)
         return line.append("  (Ctrl-C stops)", "dim")
 
 
-def verdict(plan: Plan, unit: str) -> str:
+def verdict(instance: Instance, plan: Plan) -> str:
+    model = models.get(instance.model)
     name = f"{plan.name}: " if plan.name else ""
     ending = _ENDINGS.get(plan.ended_by or "")
     when = f"{plan.elapsed_s:.1f} s" + (f", {ending}" if ending and plan.status != "optimal" else "")
     if plan.objective is None:
         outcome = "infeasible" if plan.status == "infeasible" else "no plan found"
-        return f"{name}{outcome} ({when}). {plan.reason or ''}".rstrip()
-    objective = f"objective {plan.objective:.2f} {unit}".rstrip()
+        sentences = (f"{name}{outcome} ({when})", plan.reason, model.advice(instance, plan))
+        return " ".join(f"{sentence.rstrip('.')}." for sentence in sentences if sentence)
+    if priority := model.priority(instance):
+        limit = "" if plan.status == "optimal" else f"; at most {priority.at_most(plan.bound)} is possible"
+        return f"{name}{plan.status}, {priority.outcome(plan.objective)}{limit} ({when})"
+    objective = f"objective {plan.objective:.2f} {model.objective_unit}".rstrip()
     if plan.status == "optimal":
         return f"{name}optimal, {objective} ({when})"
     return f"{name}feasible, {objective}, bound {plan.bound or 0:.2f}, gap {_percent(plan.gap)} ({when})"
 
 
-def _standing(objective: float | None, bound: float | None) -> str:
+def _standing(objective: float | None, bound: float | None, priority: Priority | None) -> str:
+    if priority:
+        best = "no plan yet" if objective is None else f"priority collected {priority.collected(objective)}"
+        return f"{best}  at most {priority.at_most(bound)}"
     if objective is None:
         return f"no plan yet  bound {bound or 0:.2f}"
     return f"best {objective:.2f}  bound {bound or 0:.2f}  gap {_percent(relative_gap(objective, bound))}"

@@ -69,12 +69,12 @@ def _follow(search: Search, out: PlanFile | None, stream: bool, quiet: bool) -> 
 def _present(instance: Instance, plan: Plan, stream: bool, quiet: bool) -> None:
     model = models.get(instance.model)
     if plan.objective is None:
-        warn(verdict(plan, model.objective_unit))
+        warn(verdict(instance, plan))
     elif not (stream or quiet):
-        show(printable(verdict(plan, model.objective_unit)) + "\n")
+        show(printable(verdict(instance, plan)) + "\n")
         show(model.describe(instance, plan))
     elif not (stream and quiet):
-        say(verdict(plan, model.objective_unit), err=stream)
+        say(verdict(instance, plan), err=stream)
 
 
 def _json_line(event: Event, **changes: str) -> str:

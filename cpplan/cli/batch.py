@@ -18,6 +18,7 @@ from cpplan.cli._options import (
 from cpplan.cli._output import Exit, say, warn
 from cpplan.cli._pool_options import pool_options, progress_bar
 from cpplan.cli._signals import interruptible
+from cpplan.core.priority import Priority
 
 if TYPE_CHECKING:
     from cpplan.studies.batch_summary import Row
@@ -74,4 +75,6 @@ def command(inputs: tuple[str, ...], out: str, quiet: bool, **options: Any) -> N
 
 def _line(row: "Row") -> str:
     objective = "" if row.objective is None else f", objective {row.objective:.10g}"
+    if row.collected is not None:
+        objective = f", collects {Priority(1).collected(1 - row.collected)} of the priority"
     return f"{row.file}: {row.status}{objective}{' (done before)' if row.reused else ''}"

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import cpplan
+from cpplan import models
 from cpplan.cli._inputs import instance_and_plan_arguments, load_both
 from cpplan.cli._options import as_flags, model_option, override_options
 from cpplan.cli._output import Exit, say, warn
@@ -25,7 +26,9 @@ def command(paths: tuple[str, ...], model: str | None, overrides: dict[str, Any]
     if not broken:
         for warning in plan._warnings():
             say(f"Warning: {warning}")
-        say(f"{paths[-1]}: valid, objective {plan.objective:.10g}")
+        priority = models.get(instance.model).priority(instance)
+        outcome = priority.outcome(plan.objective or 0) if priority else f"objective {plan.objective:.10g}"
+        say(f"{paths[-1]}: valid, {outcome}")
         return
     for violation in broken:
         say(violation)

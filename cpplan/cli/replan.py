@@ -62,7 +62,8 @@ def command(
 
     settings = Settings.checked(**limits)
     instance: Any = cpplan.load(path, overrides=overrides)
-    old, plan_file = cpplan.load_plan(plan_path, model=instance.model), PlanFile(out, path)
+    old: Any = cpplan.load_plan(plan_path, model=instance.model)
+    plan_file = PlanFile(out, path)
     try:
         search = prepare(instance, old, now, ground, delay, settings)
     except InputError as error:
@@ -71,6 +72,6 @@ def command(
     with stop_on_signals(search.run.budget):
         plan: Any = watch(search, instance, plan_file, stream, quiet=True)
         if exit_code(plan) == Exit.OK:
-            for line in describe_changes(instance, plan):
+            for line in describe_changes(instance, plan, old):
                 say(line, err=stream)
         raise click.exceptions.Exit(exit_code(plan))

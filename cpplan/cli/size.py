@@ -1,10 +1,13 @@
 """`cpplan size`."""
 
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import cpplan
+from cpplan import models
 from cpplan.cli._inputs import instance_argument, require_instance
 from cpplan.cli._options import (
     as_flags,
@@ -14,6 +17,7 @@ from cpplan.cli._options import (
     workers_option,
 )
 from cpplan.cli._output import Exit, say, warn
+from cpplan.core.priority import Priority
 from cpplan.core.text import counted
 
 if TYPE_CHECKING:
@@ -23,11 +27,21 @@ _EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}
 _MOST_GROUPS_SHOWN = 8
 
 
+def _share(ctx: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    with suppress(ValueError):
+        if 0 < (share := float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)) <= 1:
+            return share
+    raise click.BadParameter("give a share above 0 and up to 100%, such as 95% or 0.95")
+
+
 @click.command("size", short_help="Find the fewest drones that meet a service level.")
 @instance_argument
 @model_option("Needed only if the file names no model, or to size the model's bundled example.")
+@click.option("--max-objective", type=float, metavar="X", help="The worst objective to accept.")
 @click.option(
-    "--max-objective", type=float, metavar="X", required=True, help="The worst objective to accept."
+    "--collect", metavar="SHARE", callback=_share, help="Or, under coverage: the priority to collect, as 95%."
 )
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For all solves together.  [default: 30]")
 @workers_option
@@ -43,23 +57,29 @@ def command(
     overrides: dict[str, Any],
     **options: Any,
 ) -> None:
-    """Find the fewest drones whose plan for INSTANCE has an objective of at most X.
+    """Find the fewest drones whose plan for INSTANCE has an objective of at most X, or collects SHARE.
 
     For drsfmv and persistent. Ctrl-C stops and keeps the smallest fleet so far.
 
     Exit codes: 0 a fleet, 2 bad input, 3 proven that no fleet can, 4 none found in time.
     """
     require_instance(path, model, "size")
+    if (options["max_objective"] is None) == (options["collect"] is None):
+        raise click.UsageError("Give one goal: --max-objective X or, under coverage, --collect SHARE.")
     from cpplan.cli._plan_file import PlanFile
 
     instance = cpplan.load(path, model=model, overrides=overrides)
     plan_file = None if out is None else PlanFile(out, path)
-    answer = cpplan.size(instance, on_trial=None if quiet else _tell, **options)
+    priority = models.get(instance.model).priority(instance)
+    answer = cpplan.size(instance, on_trial=None if quiet else partial(_tell, priority), **options)
     say(answer)
     if answer.plan is not None and answer.fleet is not None:
         if len(answer.fleet) > 1:
             say(f"Fleet: {_by_group(answer.fleet)}")
-        say(f"The plan has an objective of {answer.plan.objective:.10g}.")
+        objective = answer.plan.objective or 0.0
+        say(
+            f"The plan {priority.outcome(objective) if priority else f'has an objective of {objective:.10g}'}."
+        )
         say(f"Flags for solve, check, report and export: {as_flags(answer.plan.overrides or {})}")
         if plan_file is not None:
             plan_file.save(answer.plan)
@@ -67,15 +87,21 @@ def command(
     elif answer.trials and answer.trials[-1].plan.status == "infeasible":
         last = answer.trials[-1]
         say(f"With {counted(sum(last.fleet.values()), 'drone')}: {last.plan.reason}")
+    elif priority and answer.status == "infeasible":
+        at_most = priority.at_most(answer.trials[-1].plan.bound)
+        say(f"No fleet can collect more than {at_most}. `cpplan solve` names the visits that are impossible.")
     raise click.exceptions.Exit(_EXITS.get(answer.status, Exit.OK))
 
 
-def _tell(trial: "Trial") -> None:
+def _tell(priority: Priority | None, trial: "Trial") -> None:
     plan, fleet = trial.plan, counted(sum(trial.fleet.values()), "drone")
     if 1 < len(trial.fleet) <= _MOST_GROUPS_SHOWN:
         fleet += f" ({_by_group(trial.fleet)})"
     found = "no plan" if plan.objective is None else f"objective {plan.objective:.10g}"
     bound = "" if plan.bound is None else f", bound {plan.bound:.10g}"
+    if priority:
+        found = "no plan" if plan.objective is None else f"collects {priority.collected(plan.objective)}"
+        bound = "" if plan.bound is None else f", at most {priority.at_most(plan.bound)}"
     used = "" if trial.used is None else f" with {trial.used}"
     warn(f"{fleet}: {trial.verdict}{used}; {found}{bound}, {plan.elapsed_s:.1f} s")
 

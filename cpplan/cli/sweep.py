@@ -17,10 +17,11 @@ from cpplan.cli._options import (
 from cpplan.cli._output import Exit, show, warn
 from cpplan.cli._pool_options import pool_options, progress_bar
 from cpplan.cli._signals import interruptible
+from cpplan.core.priority import amount
 from cpplan.core.text import printable
 
 if TYPE_CHECKING:
-    from cpplan.studies.grid import Sweep
+    from cpplan.studies.grid import Point, Sweep
 
 _BY_FLAG = {flag.removeprefix("--"): name for name, (flag, _, _) in SHORTCUT_FLAGS.items()}
 
@@ -89,7 +90,10 @@ def _fields(vary: tuple[str, ...]) -> dict[str, str]:
 def _show_table(result: "Sweep") -> None:
     from rich.table import Column, Table
 
-    names = (*map(printable, result.fields), "status", "objective", "bound", "gap", "seconds")
+    measures = (
+        ("collected", "at most", "priority skipped") if result._is_coverage else ("objective", "bound", "gap")
+    )
+    names = (*map(printable, result.fields), "status", *measures, "seconds")
     table = Table(
         *(Column(name, justify="right", overflow="fold") for name in names), box=None, pad_edge=False
     )
@@ -98,13 +102,22 @@ def _show_table(result: "Sweep") -> None:
         plan, status = point.plan, str(point.status)
         if point.note:
             status += f" [{notes.setdefault(point.note, len(notes) + 1)}]"
-        figures = ("" if number is None else f"{number:,.2f}" for number in (point.objective, point.bound))
-        gap = "" if plan is None or plan.gap is None else f"{plan.gap:.1%}"
         seconds = "" if plan is None else f"{plan.elapsed_s:.1f}"
-        table.add_row(*map(str, point.values.values()), status, *figures, gap, seconds)
+        table.add_row(*map(str, point.values.values()), status, *_figures(point), seconds)
     show(table)
     for note, number in notes.items():
         show(f"[{number}] {printable(note)}")
+
+
+def _figures(point: "Point") -> tuple[str, ...]:
+    objective, bound, priority = point.objective, point.bound, point._priority
+    if priority is None:
+        gap = "" if point.plan is None or point.plan.gap is None else f"{point.plan.gap:.1%}"
+        return (*("" if number is None else f"{number:,.2f}" for number in (objective, bound)), gap)
+    if objective is None:
+        return "", "" if bound is None else priority.at_most(bound), ""
+    collected = priority.collected(objective)
+    return collected, collected if point.status == "optimal" else priority.at_most(bound), amount(objective)
 
 
 def _exit_code(statuses: set[str]) -> Exit:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cpplan.core.scene import Table
+from cpplan.core.scene import Skip, Table
 
 #: The most rows in a table of the worst cases.
 MAX_WORST = 5
@@ -16,6 +16,9 @@ class Visit(NamedTuple):
     window: tuple[float, float] | None = None
     early_min: float = 0.0
     late_min: float = 0.0
+    #: Where visits may be skipped: its index among all that its target asks for, and what it is worth.
+    number: int | None = None
+    priority: float | None = None
 
 
 class Level(NamedTuple):
@@ -38,6 +41,9 @@ class Service:
     visits: tuple[Visit, ...] | None = None
     max_gap_min: float | None = None
     levels: tuple[Level, ...] = ()
+    min_gap_min: float = 0.0
+    #: `max_gap_min` does not bind across one of these.
+    skips: tuple[Skip, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,3 +65,5 @@ class Findings:
     cycle_min: float | None = None
     #: Each drone repeats its own flights, and they are to be shown until then.
     repeat_until_min: float | None = None
+    #: Tables of what the plan skips, shown as `worst` is.
+    skipped: tuple[Table, ...] = ()

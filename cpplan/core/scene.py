@@ -1,5 +1,6 @@
 """A plan as places and tracks, and as tables: what maps, missions and reports need, whatever the model."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -113,6 +114,60 @@ class Vehicle:
 
 
 @dataclass(frozen=True)
+class Skip:
+    """A visit that a plan leaves out."""
+
+    #: Its index among its target's visits, from 0.
+    visit: int
+    window: tuple[float, float]
+    priority: float
+    reason: str
+
+    @property
+    def kind(self) -> str:
+        """The reason without the particulars that follow a colon, so that like reasons can be grouped."""
+        return self.reason.partition(": ")[0]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What a target asks for and what it goes without, where a plan may skip visits."""
+
+    target: str
+    visits: int
+    #: Of all its visits together.
+    priority: float
+    skips: tuple[Skip, ...]
+
+    @property
+    def made(self) -> int:
+        return self.visits - len(self.skips)
+
+    @property
+    def priority_skipped(self) -> float:
+        return math.fsum(skip.priority for skip in self.skips)
+
+    @property
+    def reasons(self) -> str:
+        """Each kind of reason once, in the words of its first visit."""
+        firsts: dict[str, str] = {}
+        for skip in self.skips:
+            firsts.setdefault(skip.kind, skip.reason)
+        return "; ".join(firsts.values())
+
+    def facts(self) -> dict[str, Cell]:
+        """As the columns of a table, or the properties of a map's feature."""
+        return {
+            "visits": self.visits,
+            "visits_made": self.made,
+            "visits_skipped": len(self.skips),
+            "priority": self.priority,
+            "priority_skipped": self.priority_skipped,
+            "reasons": self.reasons or None,
+        }
+
+
+@dataclass(frozen=True)
 class Scene:
     """A valid plan. One that repeats without end is given by its first round; see `Flight.repeat_min`."""
 
@@ -127,6 +182,8 @@ class Scene:
     unflyable: str | None = None
     #: What a reader needs to know about the tracks.
     notes: tuple[str, ...] = ()
+    #: One for each target, where the plan may skip visits.
+    tallies: tuple[Tally, ...] = ()
 
     @property
     def timed(self) -> bool:

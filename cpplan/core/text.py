@@ -52,5 +52,11 @@ def suggestion(word: str, known: Sequence[str]) -> str:
     return f"did you mean {quoted(near[0])}?" if near else f"choose from {', '.join(known)}"
 
 
+def some_of(names: Sequence[str], most: int) -> str:
+    """The first names, and a count of the rest."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from cpplan.core.priority import Priority
 from cpplan.core.schema import Instance, Plan, Violation
 
 if TYPE_CHECKING:
@@ -44,6 +45,10 @@ class Model:
     formulations: tuple[str, ...] = ()
     #: Short names for overrides, each a function that changes an instance's JSON data in place.
     shortcuts: Mapping[str, Callable[[dict[str, Any], Any], None]] = field(default_factory=dict)
+    #: Of an instance whose objective is skipped priority, to which `objective_unit` does not apply.
+    priority: Callable[[Any], Priority | None] = lambda instance: None
+    #: What to try next, given an instance and the result of a solve that found no plan.
+    advice: Callable[[Any, Any], str] = lambda instance, plan: ""
 
 
 def lazy(package: str, name: str) -> Callable[..., Any]:

@@ -42,6 +42,8 @@ class Run:
         #: What to tell the user if no plan is found.
         self.reason: str | None = None
         self.infeasible = False
+        #: Set where the objective is skipped priority.
+        self.priority = model.priority(instance)
         self._model = model
         self._instance = instance
         self._history: list[Milestone] = []

@@ -29,7 +29,8 @@ def page_data(scene: Scene, findings: Findings, plan: Plan) -> Json:
     vehicles = [_vehicle(vehicle, numbers, fleet) for vehicle in scene.vehicles]
     targets = {place.id: numbers[key] for key, place in places.items() if place.kind == "target"}
     passes = _passes(scene)
-    services = [_service(service, passes, fleet, targets) for service in findings.services]
+    reasons: dict[str, int] = {}
+    services = [_service(service, passes, fleet, targets, reasons) for service in findings.services]
     end = scene.periods or max(findings.cycle_min or 0, _last_minute(vehicles, services))
     if findings.repeat_until_min is not None:
         end = min(end, _last_complete_minute(scene))
@@ -45,6 +46,7 @@ def page_data(scene: Scene, findings: Findings, plan: Plan) -> Json:
         ],
         "vehicles": vehicles,
         "services": services,
+        "reasons": list(reasons),
         "history": [[step.elapsed_s, step.objective, step.bound] for step in plan.history or ()],
         "elapsed": plan.elapsed_s,
     }
@@ -123,8 +125,13 @@ def _passes(scene: Scene) -> dict[str, list[Visit]]:
 
 
 def _service(
-    service: Service, passes: dict[str, list[Visit]], fleet: dict[str, int], targets: dict[str, int]
+    service: Service,
+    passes: dict[str, list[Visit]],
+    fleet: dict[str, int],
+    targets: dict[str, int],
+    reasons: dict[str, int],
 ) -> Json:
+    """Each reason for a skip is given by its number in `reasons`, which gains those that are new."""
     visits = sorted(passes[service.target]) if service.visits is None else service.visits
     return {
         "id": service.target,
@@ -132,10 +139,16 @@ def _service(
         "note": service.note,
         "missed": any(round(visit.early_min + visit.late_min, 2) for visit in visits),
         "maxGap": service.max_gap_min,
+        "minGap": service.min_gap_min,
         "visits": [
-            [round(start, 2), round(end, 2), fleet.get(vehicle), window, round(early, 2), round(late, 2)]
-            for start, end, vehicle, window, early, late in visits
+            [round(start, 2), round(end, 2), fleet.get(by), window, round(early, 2), round(late, 2), *more]
+            for start, end, by, window, early, late, *more in visits
         ],
+        "skips": [
+            [skip.visit, skip.window, skip.priority, reasons.setdefault(skip.reason, len(reasons))]
+            for skip in service.skips
+        ],
+        "unseen": bool(service.skips) and not visits,
         "levels": [[round(level, 4), demand, fleet.get(by or "")] for level, demand, by in service.levels],
     }
 
@@ -144,7 +157,8 @@ def _last_minute(vehicles: list[Json], services: list[Json]) -> float:
     landings = [flight[-1][2] for vehicle in vehicles for flight in vehicle["flights"]]
     dues = [visit[3][1] for service in services for visit in service["visits"] if visit[3]]
     last = max(landings, default=0.0)
-    return max(last, min(max(dues, default=0.0), 2 * last)) or 1.0
+    skipped = [window[1] for service in services for _, window, *_ in service["skips"]]
+    return max(last, min(max(dues, default=0.0), 2 * last), *skipped) or 1.0
 
 
 def _last_complete_minute(scene: Scene) -> float:

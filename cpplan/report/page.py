@@ -2,10 +2,12 @@
 
 import math
 from importlib.resources import files
+from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
 from cpplan import __version__, models
+from cpplan.core.priority import Priority, amount
 from cpplan.core.schema import Instance, Plan
 from cpplan.report.data import page_data, repeated
 
@@ -19,12 +21,25 @@ _ENDINGS = {
 }
 
 
+class _Headline(NamedTuple):
+    """The objective and the bound, in the words that suit what they measure."""
+
+    figures: tuple[tuple[str, str], ...]
+    #: What comes before the model's own sentences.
+    lead: str
+    objective: str
+    standing: str
+    #: The objective's name in the chart of the search.
+    label: str
+
+
 def render(instance: Instance, plan: Plan) -> str:
     model = models.get(instance.model)
     findings, scene = model.findings(instance, plan), model.scene(instance, plan)
     if findings.repeat_until_min is not None:
         scene = repeated(scene, findings.repeat_until_min)
     unit = "" if model.objective_unit == "cost" else f" {model.objective_unit}"
+    priority = model.priority(instance)
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -36,9 +51,7 @@ def render(instance: Instance, plan: Plan) -> str:
         about=model.about,
         findings=findings,
         scene=scene,
-        objective=_amount(plan.objective, unit),
-        bound=_amount(plan.bound, unit),
-        standing=_standing(plan, unit),
+        headline=_priority_headline(plan, priority) if priority else _headline(plan, unit),
         search=_search(plan),
         data=page_data(scene, findings, plan),
         style=_asset("page.css"),
@@ -48,6 +61,29 @@ def render(instance: Instance, plan: Plan) -> str:
 
 def _asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+
+
+def _headline(plan: Plan, unit: str) -> _Headline:
+    objective = _amount(plan.objective, unit)
+    figures = (("Objective", objective), ("Bound", _amount(plan.bound, unit)))
+    return _Headline(figures, "", objective, _standing(plan, unit), "Objective")
+
+
+def _priority_headline(plan: Plan, priority: Priority) -> _Headline:
+    skipped = plan.objective or 0.0
+    collected, at_most = priority.collected(skipped), priority.at_most(plan.bound)
+    standing = f"It is not proven optimal, but no plan can collect more than {at_most}."
+    if plan.status == "optimal":
+        at_most, standing = collected, "This is proven optimal: no plan collects more."
+    elif not plan.bound:
+        standing = "It is not proven optimal, and no limit below 100% is known."
+    return _Headline(
+        (("Priority collected", collected), ("At most possible", at_most)),
+        f"The plan collects {collected} of the priority.",
+        f"{amount(skipped)} of {amount(priority.total)}",
+        standing,
+        "Priority skipped",
+    )
 
 
 def _amount(value: float | None, unit: str) -> str:

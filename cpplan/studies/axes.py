@@ -21,6 +21,8 @@ MAX_POINTS = 1_000
 _NUMBER = r"[-+]?(?:[0-9]{1,15}(?:\.[0-9]{1,15})?|\.[0-9]{1,15})(?:[eE][-+]?[0-9]{1,2})?"
 _ITEM = re.compile(rf"(x?)({_NUMBER})(?:\.\.x?({_NUMBER})(?::x?({_NUMBER}))?)?")
 _FORMS = "give numbers such as 2,3,5, a range such as 2..6 or 10..60:10, or factors such as x0.5,x1,x2"
+#: Overrides that take a word. Their objectives differ in kind, so they could share no table or plot.
+_CHOICES = ("rules", "objective")
 _MARK = "\0varied"
 
 
@@ -103,11 +105,13 @@ def _require_known(instance: Instance, field: str, value: Value) -> None:
     shortcuts = models.get(instance.model).shortcuts
     if not isinstance(field, str):
         raise InputError("must be the name or path of a field")
+    if field in _CHOICES and field in shortcuts:
+        raise InputError(f"is a choice, not a number; run a sweep for each --{field}")
     if field in shortcuts:
         return
     if re.fullmatch(r"[^.\[]*", field) and field not in type(instance).model_fields:
         numbers = [key for key, own in instance.to_dict().items() if type(own) in (int, float)]
-        known = [name for name in (*shortcuts, *numbers) if name not in ("format", "rules")]
+        known = [name for name in (*shortcuts, *numbers) if name not in ("format", *_CHOICES)]
         raise InputError(f"{instance.model} has no such field; {suggestion(field, known)}")
     apply_overrides(instance.to_dict(), {field: _MARK}, {})
     try:

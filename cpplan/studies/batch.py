@@ -74,10 +74,10 @@ def batch(
 
 def _first_row(item: Input, task: Task | None, folder: OutFolder) -> Row:
     """The row before any solve: an error, an earlier run's result, or pending."""
-    if task is None:
+    if task is None or item.instance is None:
         return _row(item, "error", item.error)
     if plan := folder.finished(item.path.name, task):
-        return Row._of(item.path, plan, reused=True)
+        return Row._of(item.path, item.instance, plan, reused=True)
     try:
         folder.require_free(item.path.name)
     except InputError as error:
@@ -95,12 +95,14 @@ def _last_row(item: Input, task: Task, outcome: Outcome, folder: OutFolder) -> R
             return _row(item, "error", f"the worker's plan is not valid: {broken[0]}")
         if plan.objective is None and folder.holds_plan_for(item.path.name, item.instance):
             return replace(
-                Row._of(item.path, plan), plan=None, message="no plan found; the earlier one is kept"
+                Row._of(item.path, item.instance, plan),
+                plan=None,
+                message="no plan found; the earlier one is kept",
             )
         folder.save(item.path.name, task, plan)
     except InputError as error:
         return _row(item, "error", str(error))
-    return Row._of(item.path, plan)
+    return Row._of(item.path, item.instance, plan)
 
 
 def _row(item: Input, status: str, message: str | None = None) -> Row:

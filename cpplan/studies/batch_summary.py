@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 
+from cpplan import models
 from cpplan.core.files import write_atomically
 from cpplan.core.scene import Table
-from cpplan.core.schema import Plan
+from cpplan.core.schema import Instance, Plan
 from cpplan.formats.exporting.sheets import csv_bytes
 
 SUMMARY_NAME = "summary.csv"
@@ -31,15 +32,25 @@ class Row:
     #: Whether an earlier run solved it.
     reused: bool = False
     message: str | None = None
+    #: Under coverage: the share of the priority that the plan collects, and the share that none can exceed.
+    collected: float | None = None
+    collected_bound: float | None = None
 
     @classmethod
-    def _of(cls, path: Path, plan: Plan, *, reused: bool = False) -> "Row":
+    def _of(cls, path: Path, instance: Instance, plan: Plan, *, reused: bool = False) -> "Row":
         gap = None if plan.gap is None else round(plan.gap, 6)
         result = (plan.status, plan.objective, plan.bound, gap, round(plan.elapsed_s, 2), plan.ended_by)
-        return cls(str(path), plan.model, plan.name, *result, path.name, reused, plan.reason)
+        row = cls(str(path), plan.model, plan.name, *result, path.name, reused, plan.reason)
+        if priority := models.get(instance.model).priority(instance):
+            return replace(
+                row, collected=priority.share(plan.objective), collected_bound=priority.share(plan.bound)
+            )
+        return row
 
 
 _COLUMNS = tuple(column.name for column in fields(Row))
+#: Summaries from before the coverage objective have only these.
+_FIRST_COLUMNS = _COLUMNS[: _COLUMNS.index("message") + 1]
 
 
 def write_summary(path: Path, rows: Iterable[Row]) -> None:
@@ -51,6 +62,6 @@ def is_summary(path: Path) -> bool:
         return False
     try:
         with open(path, encoding="utf-8-sig", errors="replace") as file:
-            return file.readline(1000).strip() == ",".join(_COLUMNS)
+            return file.readline(1000).strip() in (",".join(_COLUMNS), ",".join(_FIRST_COLUMNS))
     except OSError:
         return False

@@ -9,6 +9,7 @@ from typing import Any
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance
 from cpplan.models.drsfmv import instance as drsfmv
+from cpplan.models.drsfmv.tally import priority
 from cpplan.models.persistent import instance as persistent
 
 Fleet = tuple[int, ...]
@@ -30,15 +31,19 @@ class Fleets:
     @classmethod
     def of(cls, instance: Instance, goal: float) -> "Fleets":
         if isinstance(instance, drsfmv.DrsfmvInstance):
-            return cls._of_drsfmv(instance)
+            return cls._of_drsfmv(instance, goal)
         if isinstance(instance, persistent.PersistentInstance):
             return cls._of_persistent(instance, goal)
         cause = f"only drsfmv and persistent fleets can be sized, not {instance.model}; try a sweep"
         raise InputError(cause, place="model")
 
     @classmethod
-    def _of_drsfmv(cls, instance: drsfmv.DrsfmvInstance) -> "Fleets":
+    def _of_drsfmv(cls, instance: drsfmv.DrsfmvInstance, goal: float) -> "Fleets":
         """Under both rules, a plan is valid and no worse without a drone that makes no visit."""
+        at_stake = priority(instance)
+        if at_stake and goal >= at_stake.total and not any(target.min_visits for target in instance.targets):
+            cause = f"takes no drone, as it lets every visit be skipped; all the priority is {at_stake.total:.10g}"
+            raise InputError(cause, place="max objective")
         may_rest, limit = instance.rules == "field", drsfmv.MAX_DRONES
         if not may_rest:
             limit = min(limit, drsfmv.MAX_PAPER_STOPS // (instance.fleet[0].slots or 1))

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from cpplan.core.priority import Priority
 from cpplan.core.scene import Table
 from cpplan.core.schema import Plan, Status
 from cpplan.studies.axes import Value
 
 COLUMNS = ("status", "objective", "bound", "gap", "elapsed_s", "note")
+COVERAGE_COLUMNS = ("collected", "collected_bound")
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class Point:
     values: dict[str, Value]
     plan: Plan | None = field(default=None, repr=False)
     error: str | None = None
+    _priority: Priority | None = field(default=None, repr=False)
 
     @property
     def status(self) -> Status | Literal["error", "skipped"]:
@@ -33,12 +36,24 @@ class Point:
         return None if self.plan is None else self.plan.bound
 
     @property
+    def collected(self) -> float | None:
+        """Under coverage, the share of the priority that the plan collects."""
+        return self._priority.share(self.objective) if self._priority else None
+
+    @property
+    def collected_bound(self) -> float | None:
+        """Under coverage, the share that no plan can exceed."""
+        return self._priority.share(self.bound) if self._priority else None
+
+    @property
     def note(self) -> str | None:
         return self.error if self.plan is None else self.plan.reason
 
     def __str__(self) -> str:
         where = ", ".join(f"{name}={value}" for name, value in self.values.items())
         found = "" if self.objective is None else f", objective {self.objective:.10g}"
+        if self._priority and self.objective is not None:
+            found = f", {self._priority.outcome(self.objective)}"
         return f"{where}: {self.status}{found}"
 
 
@@ -51,8 +66,15 @@ class Sweep:
     fields: tuple[str, ...]
     points: tuple[Point, ...]
 
+    @property
+    def _is_coverage(self) -> bool:
+        return any(point._priority for point in self.points)
+
     def _table(self) -> Table:
-        return Table("sweep", (*self.fields, *COLUMNS), list(map(_row, self.points)))
+        if not self._is_coverage:
+            return Table("sweep", (*self.fields, *COLUMNS), list(map(_row, self.points)))
+        rows = ((*_row(point), point.collected, point.collected_bound) for point in self.points)
+        return Table("sweep", (*self.fields, *COLUMNS, *COVERAGE_COLUMNS), list(rows))
 
 
 def _row(point: Point) -> tuple[str | float | None, ...]:

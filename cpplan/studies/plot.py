@@ -12,7 +12,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from cpplan import models
 from cpplan.core.text import printable
@@ -76,11 +76,16 @@ def _along(point: Point) -> Value:
     return next(iter(point.values.values()))
 
 
+def _heights(point: Point) -> tuple[float, ...]:
+    """Of the plan and of the bound. Under coverage they are the shares collected, so the bound is above."""
+    pair = (point.collected, point.collected_bound) if point._priority else (point.objective, point.bound)
+    return tuple(math.nan if height is None else height for height in pair)
+
+
 def _draw_line(panel: Axes, points: Sequence[Point], colour: Any, weight: float) -> None:
     """Earlier lines are heavier, so that they still show where a later one lies on top."""
     places = [_along(point).number for point in points]
-    objectives = [math.nan if point.objective is None else point.objective for point in points]
-    bounds = [math.nan if point.bound is None else point.bound for point in points]
+    objectives, bounds = zip(*map(_heights, points), strict=True)
     panel.fill_between(places, bounds, objectives, color=colour, alpha=0.1, linewidth=0)
     panel.plot(places, bounds, color=colour, **_STYLES["bound"])
     panel.plot(places, objectives, color=colour, linewidth=1.3 * weight**2)
@@ -95,8 +100,13 @@ def _label(sweep: Sweep, top: Axes, bottom: Axes) -> None:
     values = {_along(point) for point in sweep.points}
     scales = any(value.scales for value in values)
     top.set_title(_text(f"{sweep.name} ({sweep.model})".strip()), loc="left")
-    top.set_ylabel(f"objective ({models.get(sweep.model).objective_unit})")
-    top.yaxis.set_major_formatter(FuncFormatter(lambda number, _: f"{round(number, 9) + 0:,.10g}"))
+    if sweep._is_coverage:
+        top.set_ylabel("priority collected")
+        top.set_ylim(-0.03, 1.03)
+        top.yaxis.set_major_formatter(PercentFormatter(1))
+    else:
+        top.set_ylabel(f"objective ({models.get(sweep.model).objective_unit})")
+        top.yaxis.set_major_formatter(FuncFormatter(lambda number, _: f"{round(number, 9) + 0:,.10g}"))
     top.grid(color="0.92")
     if all(point.bound is None for point in sweep.points):
         top.set_yticks([])

@@ -7,8 +7,9 @@ from itertools import islice
 from numbers import Real
 from typing import Literal
 
-from cpplan import _api
+from cpplan import _api, models
 from cpplan.core.errors import InputError
+from cpplan.core.priority import Priority
 from cpplan.core.schema import Instance, Plan
 from cpplan.core.text import counted, quoted
 from cpplan.engine.settings import Settings
@@ -34,6 +35,7 @@ class Sizing:
     instance: Instance | None = field(repr=False)
     plan: Plan | None = field(repr=False)
     trials: tuple[Trial, ...] = field(repr=False)
+    _priority: Priority | None = field(default=None, repr=False)
 
     @property
     def drones(self) -> int | None:
@@ -41,6 +43,8 @@ class Sizing:
 
     def __str__(self) -> str:
         goal = f"an objective of at most {self.max_objective:.10g}"
+        if self._priority:
+            goal = f"{100 * (self._priority.share(self.max_objective) or 0):.8g}% of the priority"
         floor = f" It takes at least {self.at_least:,}." if self.at_least > 1 else ""
         if self.status == "infeasible":
             return f"No fleet of any size can reach {goal}. This is proven."
@@ -54,28 +58,48 @@ class Sizing:
 
 def size(
     instance: Instance,
-    max_objective: float,
+    max_objective: float | None = None,
     time_limit: float | None = None,
     *,
+    collect: float | None = None,
     workers: int | None = None,
     seed: int = 0,
     on_trial: Callable[[Trial], object] | None = None,
 ) -> Sizing:
     """Find the fewest drones whose plan has an objective of at most `max_objective`.
 
+    Under the coverage objective, `collect` may take its place: the least share of the priority, such as 0.95.
     For `drsfmv` and `persistent`. `time_limit` (30 s by default) is for all solves together, and `on_trial`
     hears of each. Ctrl-C ends the search and keeps the smallest fleet so far.
     """
     _api.require_type(instance, Instance, "instance", "cpplan.load")
-    if not (isinstance(max_objective, Real) and 0 <= max_objective < math.inf):
-        raise InputError(f"must be a number from 0 up, not {quoted(max_objective)}", place="max objective")
+    goal = _goal(instance, max_objective, collect)
     settings = Settings.checked(time_limit, workers=workers, seed=seed)
-    trials = Trials(instance, float(max_objective), settings, on_trial)
+    trials = Trials(instance, goal, settings, on_trial)
     try:
         _search(trials, min(settings.time_limit * _FIRST_SHARE, _LONGEST_FIRST_S))
     except KeyboardInterrupt:
         trials.budget.end("interrupt")
-    return _answer(trials, float(max_objective))
+    return _answer(trials, goal)
+
+
+def _goal(instance: Instance, max_objective: float | None, collect: float | None) -> float:
+    """The worst objective to accept."""
+    if collect is None:
+        if not (isinstance(max_objective, Real) and 0 <= max_objective < math.inf):
+            raise InputError(
+                f"must be a number from 0 up, not {quoted(max_objective)}", place="max objective"
+            )
+        return float(max_objective)
+    if max_objective is not None:
+        raise InputError("is a goal, and so is the max objective; give only one", place="collect")
+    if not (isinstance(collect, Real) and 0 < collect <= 1):
+        raise InputError(
+            f"must be a share above 0 and up to 1, such as 0.95, not {quoted(collect)}", place="collect"
+        )
+    if (priority := models.get(instance.model).priority(instance)) is None:
+        raise InputError("is only for drsfmv with --objective coverage", place="collect")
+    return float(f"{(1 - collect) * priority.total:.12g}")
 
 
 def _search(trials: Trials, seconds: float) -> None:
@@ -142,7 +166,11 @@ def _smaller(trials: Trials, fleet: Fleet) -> Iterator[Fleet]:
 def _answer(trials: Trials, goal: float) -> Sizing:
     settled, at_least, done = _is_settled(trials), trials.at_least(), tuple(trials.done)
     if trials.best is None:
-        return Sizing("infeasible" if settled else "unknown", goal, at_least, None, None, None, done)
+        return Sizing(
+            "infeasible" if settled else "unknown", goal, at_least, None, None, None, done, trials.priority
+        )
     fleet, instance, plan = trials.best
     by_group = dict(zip(trials.fleets.groups, fleet, strict=True))
-    return Sizing("optimal" if settled else "feasible", goal, at_least, by_group, instance, plan, done)
+    return Sizing(
+        "optimal" if settled else "feasible", goal, at_least, by_group, instance, plan, done, trials.priority
+    )

@@ -5,10 +5,11 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, suppress
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
-from cpplan import _api
+from cpplan import _api, models
 from cpplan.core.errors import InputError
 from cpplan.core.files import write_atomically
 from cpplan.core.schema import Instance
@@ -85,8 +86,9 @@ def _lay_out(
     for index, values in enumerate(product(*(axis.values for axis in axes))):
         named = {axis.field: value for axis, value in zip(axes, values, strict=True)}
         try:
-            tasks[index] = Task.of(_changed(instance, axes, values), **options)
-            points.append(Point(named))
+            changed = _changed(instance, axes, values)
+            tasks[index] = Task.of(changed, **options)
+            points.append(Point(named, _priority=models.get(changed.model).priority(changed)))
         except InputError as error:
             points.append(Point(named, error=str(error).partition(" (after overriding")[0]))
     if not tasks:
@@ -121,7 +123,7 @@ def _solve(
         for done, outcome in enumerate(outcomes, len(failed) + 1):
             index = indexes[outcome.index]
             plan = None if outcome.plan is None else _api.load_plan(outcome.plan)
-            points[index] = Point(points[index].values, plan, outcome.error)
+            points[index] = replace(points[index], plan=plan, error=outcome.error)
             tell(points[index], done, len(points))
 
 

@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from cpplan import _api
+from cpplan import _api, models
 from cpplan.core.errors import SolverError
 from cpplan.core.schema import Instance, Plan
 from cpplan.engine.budget import Budget
@@ -17,6 +17,8 @@ from cpplan.studies.fleets import Fleet, Fleets
 
 #: A plan this far above the goal meets it, and a bound must be further above to refute it.
 TOLERANCE = 1e-6
+#: Under coverage it is a share of the goal, since one visit's priority may be as small as `TOLERANCE`.
+_PRIORITY_TOLERANCE = 1e-9
 _MOST_SPLITS_TO_PROVE = 2_000
 
 _log = logging.getLogger("cpplan")
@@ -41,12 +43,14 @@ class Trials:
     def __init__(
         self, instance: Instance, goal: float, settings: Settings, on_trial: Callable[[Trial], object] | None
     ) -> None:
-        self.fleets = Fleets.of(instance, goal)
         self.budget = Budget(settings)
         self.done: list[Trial] = []
         #: The smallest fleet that met the goal, with its instance and plan.
         self.best: tuple[Fleet, Instance, Plan] | None = None
-        self._instance, self._goal, self._settings, self._on_trial = instance, goal, settings, on_trial
+        self.priority = models.get(instance.model).priority(instance)
+        self._goal = goal + (_PRIORITY_TOLERANCE * max(1.0, goal) if self.priority else TOLERANCE)
+        self.fleets = Fleets.of(instance, self._goal)
+        self._instance, self._settings, self._on_trial = instance, settings, on_trial
         self._notes: set[str] = set()
         self._refuted: list[Fleet] = []
         self._seconds_given: dict[Fleet, float] = {}
@@ -87,9 +91,9 @@ class Trials:
         return any(self.fleets.covers(refuted, fleet) for refuted in self._refuted)
 
     def _verdict(self, plan: Plan) -> Verdict:
-        if plan.objective is not None and plan.objective <= self._goal + TOLERANCE:
+        if plan.objective is not None and plan.objective <= self._goal:
             return "met"
-        if plan.status == "infeasible" or (plan.bound or 0) > self._goal + TOLERANCE:
+        if plan.status == "infeasible" or (plan.bound or 0) > self._goal:
             return "impossible"
         return "open"
 

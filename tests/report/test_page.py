@@ -162,3 +162,39 @@ def test_five_thousand_visits_fit_in_a_small_page(show, shared, tmp_path):
     assert rows(page, "services") == len(instance.targets)
     page.fill("#find", instance.targets[-1].id)
     assert rows(page, "services") == 1
+
+
+def hover_in_row(page, row, minute):
+    width = page.eval_on_selector("#services canvas", "canvas => canvas.clientWidth")
+    x = 280 + minute / page.evaluate("plan.end") * (width - 288)
+    page.hover("#services canvas", position={"x": x, "y": 40 + 36 * row})
+    return page.inner_text("#tip").splitlines()
+
+
+def test_coverage_leads_with_the_share_and_shows_each_skip(show, short_day, short_plan):
+    page = show(cpplan.load(short_day), cpplan.load_plan(short_plan))
+    assert page.locator("dd").all_inner_texts()[:4] == ["25%", "50%", "2 of 5", "1 of 3"]
+    assert "It never sees 2 targets: far, B." in page.inner_text(".lead")
+    skip = ["A, visit 2 of 3", "Skipped: the drones were busy", "Window 06:30 to 06:40", "Priority 2"]
+    assert hover_in_row(page, 2, 35) == skip
+    assert hover_in_row(page, 2, 51)[0] == "A, visit 3 of 3"
+    assert hover_in_row(page, 2, 25) == ["A", "Gap of 38 min", "At least 5 min"]
+    page.hover("#map", position=spot_of(page, "far"))
+    assert "never seen: out of reach: 40 km" in page.inner_text("#tip")
+
+
+def test_a_plan_without_a_flight_is_drawn_and_a_reason_stays_text(show, short_day, grounded_plan):
+    grounded_plan["skipped"][2]["reason"] = reason = "</script><img src=x>"
+    page = show(cpplan.load(short_day), cpplan.load_plan(grounded_plan))
+    assert "collects 0% of the priority" in page.inner_text(".lead")
+    assert hover_in_row(page, 0, 65)[1] == f"Skipped: {reason}"
+    assert page.locator("img").count() == 0
+
+
+def test_a_plan_far_off_its_windows_has_a_warning(show, field_day, field_plan):
+    field_day["targets"][1]["windows"][1] = [21, 25.5]
+    plan = cpplan.load_plan(field_plan | {"objective": 46, "total_deviation_min": 46})
+    warning = show(cpplan.load(field_day), plan).inner_text("p.warning")
+    assert "2 of 4 visits on time" in warning
+    assert "--objective coverage" in warning
+    assert "cpplan size" in warning

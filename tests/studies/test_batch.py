@@ -8,6 +8,7 @@ from click.testing import CliRunner
 import cpplan
 from cpplan.cli import main
 from cpplan.studies import pool
+from cpplan.studies.batch_summary import is_summary
 
 
 @pytest.fixture
@@ -143,3 +144,10 @@ def test_a_solve_without_a_plan_keeps_a_valid_earlier_one(days, monkeypatch):
 def test_nothing_to_solve_is_an_error(days, inputs, cause):
     with pytest.raises(cpplan.InputError, match=cause):
         run(inputs)
+
+
+def test_a_summary_without_the_coverage_columns_is_still_known_as_one(tmp_path):
+    (tmp_path / "summary.csv").write_text(
+        "file,model,name,status,objective,bound,gap,elapsed_s,ended_by,plan,reused,message\n"
+    )
+    assert is_summary(tmp_path / "summary.csv")

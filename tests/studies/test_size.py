@@ -76,6 +76,12 @@ def test_finding_no_fleet_in_time_exits_4(run):
 @pytest.mark.parametrize(
     "options",
     [
+        "day.json",
+        "day.json --collect 95%",
+        "day.json --objective coverage --collect 95",
+        "day.json --objective coverage --collect 0%",
+        "day.json --objective coverage --collect 1 --max-objective 0",
+        "day.json --objective coverage --max-objective 3",
         "day.json --max-objective nan",
         "day.json --max-objective -1",
         "day.json --max-objective 1 --out day.json",

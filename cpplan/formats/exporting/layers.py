@@ -1,7 +1,7 @@
 """Map layers, as GeoJSON and KML. Both formats hold degrees and nothing else."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle, groupby
 from typing import NamedTuple
 from xml.etree import ElementTree as ET
@@ -9,7 +9,7 @@ from xml.etree import ElementTree as ET
 from cpplan.core.errors import InputError
 from cpplan.core.files import dump_json
 from cpplan.core.points import Point
-from cpplan.core.scene import Cell, Scene
+from cpplan.core.scene import Cell, Scene, Tally
 from cpplan.core.text import counted
 from cpplan.formats.exporting.sheets import flight_facts
 from cpplan.formats.exporting.text import add, kml_document, plain, xml_bytes
@@ -23,6 +23,7 @@ _LAYERS = {
     "target": ("targets", "#d55e00"),
     "road": ("roads", "#999999"),
 }
+_PARTLY_SKIPPED, _NEVER_SEEN = "#f0c000", "#c00000"
 _VEHICLE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#a6761d")
 
 
@@ -45,12 +46,14 @@ def require_globe(scene: Scene, what: str) -> None:
 def features(scene: Scene) -> tuple[list[Feature], list[str]]:
     """Layer by layer, with notes. A line that lacks some of its points is left out."""
     require_globe(scene, "map layers")
+    of_targets = {("target", tally.target): tally.facts() for tally in scene.tallies}
     found = [
-        Feature(layer, place.id, colour, _positions(place.path), {})
+        Feature(layer, place.id, colour, _positions(place.path), of_targets.get((kind, place.id), {}))
         for kind, (layer, colour) in _LAYERS.items()
         for place in scene.places
         if place.kind == kind
     ]
+    found += _skipped(scene)
     colours = dict(zip((vehicle.id for vehicle in scene.vehicles), cycle(_VEHICLE_COLOURS)))
     for vehicle, number, flight in scene.flights():
         layer, name = (
@@ -63,6 +66,24 @@ def features(scene: Scene) -> tuple[list[Feature], list[str]]:
     if missing := len(found) - len(placed):
         notes.append(f"Left out for lack of coordinates: {counted(missing, 'feature')}.")
     return placed, notes
+
+
+def _skipped(scene: Scene) -> Iterator[Feature]:
+    """A layer of the targets that lose some of their visits, and one of those that lose all."""
+    paths = {place.id: place.path for place in scene.places if place.kind == "target"}
+    for layer, colour, is_seen in (
+        ("partly skipped", _PARTLY_SKIPPED, True),
+        ("never seen", _NEVER_SEEN, False),
+    ):
+        for tally in scene.tallies:
+            if tally.skips and bool(tally.made) == is_seen:
+                yield Feature(
+                    layer, tally.target, colour, _positions(paths[tally.target]), _skip_facts(tally)
+                )
+
+
+def _skip_facts(tally: Tally) -> dict[str, Cell]:
+    return tally.facts() | {"skipped": "; ".join(str(skip.visit) for skip in tally.skips)}
 
 
 def _positions(points: Sequence[Point | None]) -> list[tuple[float, float]]:

@@ -98,6 +98,8 @@ def _flyable(scene: Scene) -> tuple[list[tuple[Vehicle, int, Flight]], list[str]
             raise InputError(cause, place="instance")
         else:
             past += 1
+    if not (flights or past) and scene.tallies:
+        return [], ["NOTHING TO FLY: the plan skips every visit."]
     if not flights:
         raise InputError("has no flight to make a mission of", place="plan")
     left_out = f"Left out: {counted(past, 'flight')} to places that the instance no longer has."

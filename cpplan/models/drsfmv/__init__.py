@@ -1,16 +1,18 @@
 """Private: repeated visits to road segments (Mohabbati-Kalejahi, Alavi and Toragay, 2025)."""
 
 from cpplan.engine.model import Model, lazy
+from cpplan.models.drsfmv.advice import without_plan
 from cpplan.models.drsfmv.check import check
 from cpplan.models.drsfmv.generate import generate
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import DrsfmvPlan
 from cpplan.models.drsfmv.shortcuts import SHORTCUTS
 from cpplan.models.drsfmv.summary import describe
+from cpplan.models.drsfmv.tally import priority
 
 MODEL = Model(
     name="drsfmv",
-    about="Repeated visits to road segments, within soft windows and hard gaps",
+    about="Repeated visits to road segments, within time windows and gaps",
     objective_unit="min",
     instance_type=DrsfmvInstance,
     plan_type=DrsfmvPlan,
@@ -28,4 +30,6 @@ MODEL = Model(
     ),
     formulations=("arcs", "slots"),
     shortcuts=SHORTCUTS,
+    priority=priority,
+    advice=without_plan,
 )

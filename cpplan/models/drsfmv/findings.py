@@ -1,12 +1,16 @@
 """A plan for the report: its visits against their windows and gaps."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from cpplan.core.clock import clock
 from cpplan.core.findings import MAX_WORST, Findings, Service, Visit
-from cpplan.core.scene import Cell, Table
-from cpplan.core.text import counted
+from cpplan.core.priority import amount
+from cpplan.core.scene import Cell, Table, Tally
+from cpplan.core.text import counted, some_of
+from cpplan.models.drsfmv import tally
+from cpplan.models.drsfmv.advice import far_off
 from cpplan.models.drsfmv.check import under_field_rules
 from cpplan.models.drsfmv.check.field import airborne_min
 from cpplan.models.drsfmv.check.geometry import TOLERANCE
@@ -22,6 +26,9 @@ _CAPTION = (
     "Each visit is drawn over its window, with the worst served target first. "
     "A gap runs from the end of one visit to the start of the next."
 )
+_SKIPS_CAPTION = " A hollow window is a skipped visit, and no longest gap applies across it."
+_MOST_NAMES = 5
+_ON_TIME = "Visits on time"
 
 
 def findings(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Findings:
@@ -32,11 +39,11 @@ def findings(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Findings:
     used = sum(any(stop.kind == "visit" for stop in drone.stops) for drone in plan.drones)
     figures = [
         ("Drones used", f"{used:,} of {sum(group.drones for group in instance.fleet):,}"),
-        ("Visits on time", f"{len(visits) - missed:,} of {len(visits):,}"),
+        (_ON_TIME, f"{len(visits) - missed:,} of {len(visits):,}"),
     ]
     if field:
         figures.append(("Time in the air", f"{airborne_min(plan) / 60:,.1f} h"))
-    return Findings(
+    found = Findings(
         "worst earliness plus worst lateness",
         tuple(_sentences(stops, len(visits), missed)),
         tuple(figures),
@@ -44,8 +51,71 @@ def findings(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Findings:
         "Visits against windows and gaps",
         _CAPTION,
         _services(instance, visits),
-        warnings=tuple(plan._warnings()) if field else (_PAPER,),
+        warnings=(*plan._warnings(), *_joined(far_off(instance, plan, stops))) if field else (_PAPER,),
     )
+    if tallies := tally.by_loss(tally.tallies(instance, plan)):
+        return _under_coverage(found, instance, tallies, missed)
+    return found
+
+
+def _joined(sentences: Iterator[str]) -> list[str]:
+    """As one paragraph, if there are any, without the terminal's marks around commands."""
+    return [text] if (text := " ".join(sentences).replace("`", "")) else []
+
+
+def _under_coverage(found: Findings, instance: DrsfmvInstance, tallies: list[Tally], missed: int) -> Findings:
+    """The same findings, led by what is made and what is skipped. The worst served target comes first."""
+    made, asked = sum(each.made for each in tallies), sum(each.visits for each in tallies)
+    unseen = [each for each in tallies if not each.made]
+    timing = ", each within its window" if made else ""
+    if missed:
+        timing = f"; {missed:,} of them {'is' if missed == 1 else 'are'} outside the window"
+    sentences = [f"It makes {made:,} of {counted(asked, 'visit')}{timing}."]
+    if unseen:
+        names = some_of([each.target for each in unseen], _MOST_NAMES)
+        sentences.append(f"It never sees {counted(len(unseen), 'target')}: {names}.")
+    else:
+        sentences.append("Every target is seen at least once.")
+    figures = (
+        ("Visits made", f"{made:,} of {asked:,}"),
+        ("Targets seen", f"{len(tallies) - len(unseen):,} of {len(tallies):,}"),
+        *(figure for figure in found.figures if figure[0] != _ON_TIME or missed),
+    )
+    services = {service.target: service for service in found.services}
+    targets = {target.id: target for target in instance.targets}
+    return replace(
+        found,
+        objective="the priority of the skipped visits",
+        sentences=tuple(sentences),
+        figures=figures,
+        caption=_CAPTION + _SKIPS_CAPTION,
+        services=tuple(_with_skips(services[each.target], targets[each.target], each) for each in tallies),
+        skipped=(_causes_table(tallies), _unseen_table(unseen)),
+    )
+
+
+def _with_skips(service: Service, target: Target, own: Tally) -> Service:
+    priorities = target.priorities
+    visits = tuple(visit._replace(priority=priorities[visit.number or 0]) for visit in service.visits or ())
+    note = f"{own.made:,} of {own.visits:,} made{_gaps_note(target, visits)}"
+    return replace(
+        service, note=note if visits else f"never seen: {own.reasons}", visits=visits, skips=own.skips
+    )
+
+
+def _causes_table(tallies: list[Tally]) -> Table:
+    rows: list[tuple[Cell, ...]] = [
+        (cause.reason, f"{cause.visits:,}", f"{len(cause.targets):,}", amount(cause.priority))
+        for cause in tally.causes(tallies)
+    ]
+    return Table("Why visits are skipped", ("Reason", "Visits", "Targets", "Priority"), rows)
+
+
+def _unseen_table(unseen: list[Tally]) -> Table:
+    rows: list[tuple[Cell, ...]] = [
+        (each.target, each.reasons, f"{each.visits:,}", amount(each.priority)) for each in unseen
+    ]
+    return Table(f"Targets never seen ({len(unseen):,})", ("Target", "Reason", "Visits", "Priority"), rows)
 
 
 def _known_stops(instance: DrsfmvInstance, plan: DrsfmvPlan) -> DrsfmvPlan:
@@ -114,12 +184,25 @@ def _services(instance: DrsfmvInstance, visits: list[Timed]) -> tuple[Service, .
 
 def _service(target: Target, made: list[Timed]) -> Service:
     visits = tuple(
-        Visit(t.start, t.stop.end_min, t.drone.id, target.windows[t.stop.visit or 0], t.early, t.late)
+        Visit(t.start, t.stop.end_min, t.drone.id, target.windows[number], t.early, t.late, number)
         for t in made
+        for number in [t.stop.visit or 0]
     )
     worst = max(map(_off, made), default=0.0)
     note = f"{worst:,.2f} min off" if worst else "on time"
-    if gaps := [later.start_min - visit.end_min for visit, later in pairwise(visits)]:
-        limit = "" if target.max_gap_min is None else f" of {target.max_gap_min:g}"
-        note += f", gaps up to {max(gaps):,.0f}{limit} min"
-    return Service(target.id, note, visits, target.max_gap_min)
+    note += _gaps_note(target, visits)
+    return Service(target.id, note, visits, target.max_gap_min, min_gap_min=target.min_gap_min)
+
+
+def _gaps_note(target: Target, visits: tuple[Visit, ...]) -> str:
+    """The longest gap against its limit, unless it spans a skipped visit; and the shortest against its own."""
+    gaps = [
+        (later.start_min - visit.end_min, later.number == (visit.number or 0) + 1)
+        for visit, later in pairwise(visits)
+    ]
+    if not gaps:
+        return ""
+    (shortest, _), (longest, is_limited) = min(gaps), max(gaps)
+    limit = f" of {target.max_gap_min:g}" if is_limited and target.max_gap_min is not None else ""
+    note = f", gaps up to {longest:,.0f}{limit} min"
+    return note + (f", down to {shortest:,.0f} (least {target.min_gap_min:g})" if target.min_gap_min else "")

@@ -7,6 +7,7 @@ from cpplan.core.points import distance_km
 from cpplan.core.scene import Charge, Flight, Place, PlaceKind, Scene, Vehicle, Waypoint
 from cpplan.models.drsfmv.instance import DrsfmvInstance, Group
 from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop
+from cpplan.models.drsfmv.tally import tallies
 
 _KINDS: dict[str, PlaceKind] = {"visit": "target", "depot": "dock", "idle": "idle"}
 #: Legs and scans are rounded to 0.01 min, so anything shorter is no wait.
@@ -31,6 +32,7 @@ def scene(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Scene:
         tuple(_Tracker(known, groups[drone.group]).vehicle(drone) for drone in plan.drones),
         start=instance.start_time,
         unflyable=_PAPER if instance.rules == "paper" else None,
+        tallies=tallies(instance, plan),
     )
 
 

@@ -6,14 +6,17 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from cpplan.core.clock import clock
+from cpplan.core.priority import Priority, amount
 from cpplan.core.terminal import ruled_table
-from cpplan.core.text import counted, printable
+from cpplan.core.text import counted, printable, some_of
+from cpplan.models.drsfmv import tally
+from cpplan.models.drsfmv.advice import far_off
 from cpplan.models.drsfmv.check import under_field_rules
 from cpplan.models.drsfmv.check.field import airborne_min, total_deviation_min
 from cpplan.models.drsfmv.check.geometry import TOLERANCE, geometry_of, rounded_up
 from cpplan.models.drsfmv.check.visits import Timed, timed_stops
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.plan import DrsfmvPlan
+from cpplan.models.drsfmv.plan import BUSY, DrsfmvPlan
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
 Clock = Callable[[float], str]
 
 MAX_ROWS = 150
+_MOST_NAMES_UNSEEN, _MOST_NAMES_FOR_A_REASON = 20, 3
 #: A shorter wait gets no row, as the clock shows whole minutes.
 _LEAST_WAIT_MIN = 0.5
 _PAPER_WARNING = (
@@ -52,12 +56,14 @@ def describe(instance: DrsfmvInstance, plan: DrsfmvPlan) -> "RenderableType":
     parts.extend(_timetables(_Rows(instance, field, show), stops[:MAX_ROWS]))
     if len(stops) > MAX_ROWS:
         parts.append(Text(f"... and {counted(len(stops) - MAX_ROWS, 'more stop')}; --out saves them all.\n"))
-    if field:
-        parts.extend(Text(line) for line in _totals(instance, plan, stops))
-    parts.extend(Text(line) for line in _extremes(stops, show))
-    if not field:
-        parts.append(Text(_PAPER_WARNING, "yellow"))
-    return Stack(*parts)
+    totals = _totals(instance, plan, stops) if field else ()
+    if priority := tally.priority(instance):
+        lines = [_collected(priority, plan), *totals, *_skipped(instance, plan)]
+    else:
+        lines = [*totals, *_extremes(stops, show)]
+    parts.extend(Text(printable(line)) for line in lines)
+    warnings = far_off(instance, plan, stops) if field else [_PAPER_WARNING]
+    return Stack(*parts, *(Text(line, "yellow") for line in warnings))
 
 
 def _timetables(rows: "_Rows", stops: list[Timed]) -> Iterator["RenderableType"]:
@@ -152,10 +158,43 @@ def _totals(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed]) -> I
         f"{airborne_min(plan):,.2f} min in the air"
     )
     missed = sum(timed.early + timed.late > TOLERANCE for timed in visits)
+    if instance.objective == "coverage" and not missed:
+        return
     yield (
         f"{counted(missed, 'visit')} off the window; "
         f"{total_deviation_min(stops):,.2f} min of earliness and lateness in all"
     )
+
+
+def _collected(priority: Priority, plan: DrsfmvPlan) -> str:
+    skipped = plan.objective or 0.0
+    limit = "more" if plan.status == "optimal" else f"more than {priority.at_most(plan.bound)}"
+    return (
+        f"Priority collected: {priority.collected(skipped)}, "
+        f"{amount(max(0.0, priority.total - skipped))} of {amount(priority.total)}"
+    ) + (f"; no plan can collect {limit}" if plan.bound else "")
+
+
+def _skipped(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[str]:
+    """The skipped visits by reason, and the targets never seen."""
+    tallies = tally.tallies(instance, plan)
+    if not plan.skipped:
+        yield "No visit is skipped."
+        return
+    yield f"Skipped: {len(plan.skipped):,} of {counted(sum(each.visits for each in tallies), 'visit')}"
+    for cause in tally.causes(tallies):
+        yield (
+            f"  {cause.reason}: {counted(cause.visits, 'visit')} of priority {amount(cause.priority)} in all, "
+            f"at {some_of(cause.targets, _MOST_NAMES_FOR_A_REASON)}"
+        )
+    if unseen := [each.target for each in tally.by_loss(tallies) if not each.made]:
+        count = f"{len(unseen):,} of {counted(len(tallies), 'target')}"
+        yield f"Never seen, {count}: {some_of(unseen, _MOST_NAMES_UNSEEN)}"
+        if any(skip.reason == BUSY for each in tallies if not each.made for skip in each.skips):
+            yield "A target that the drones were too busy for gets its turn with a min_visits or more priority."
+    else:
+        yield "Every target is seen at least once."
+    yield "`cpplan export --to csv --table skipped` lists each skipped visit with its reason."
 
 
 def _extremes(stops: list[Timed], show: Clock) -> Iterator[str]:

@@ -1,15 +1,17 @@
 """A plan as tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from cpplan.core.clock import moment_at
-from cpplan.core.scene import Cell, Table
+from cpplan.core.scene import Cell, Table, Tally
 from cpplan.models.drsfmv.check.geometry import rounded
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import DrsfmvPlan
+from cpplan.models.drsfmv.tally import tallies
 
 _STOPS = "drone group stop kind place visit start_min end_min battery_min charge_start_min"
 _VISITS = "target visit drone start_min end_min opens_min due_min early_min late_min gap_min max_gap_min"
+_SKIPPED = "target visit priority opens_min due_min reason"
 
 
 def tables(instance: DrsfmvInstance, plan: DrsfmvPlan) -> list[Table]:
@@ -29,12 +31,18 @@ def tables(instance: DrsfmvInstance, plan: DrsfmvPlan) -> list[Table]:
         for d in plan.drones
         for index, s in enumerate(d.stops)
     ]
-    found = [Table.of("stops", _STOPS, stops), Table.of("visits", _VISITS, _visits(instance, plan))]
-    return [_with_clock(instance, table) for table in found]
+    visits = _with_clock(instance, Table.of("visits", _VISITS, _visits(instance, plan)), "start", "end")
+    found = [
+        _with_clock(instance, Table.of("stops", _STOPS, stops), "start", "end"),
+        _with_min_gap_and_priority(instance, visits),
+    ]
+    if by_target := tallies(instance, plan):
+        found += [_with_clock(instance, _skipped(by_target), "opens", "due"), _targets(by_target)]
+    return found
 
 
 def _visits(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[tuple[Cell, ...]]:
-    """By target. Paper rules count a drone's first stop as starting at 0."""
+    """By target. Paper rules count a drone's first stop as starting at 0. No max gap binds across a skip."""
     targets = {target.id: target for target in instance.targets}
     made = [
         (stop, drone.id, 0.0 if instance.rules == "paper" and index == 0 else stop.start_min)
@@ -42,6 +50,7 @@ def _visits(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[tuple[Cell, 
         for index, stop in enumerate(drone.stops)
         if stop.kind == "visit"
     ]
+    skipped = {(entry.target, entry.visit) for entry in plan.skipped or ()}
     ended: dict[str, float] = {}
     for stop, drone, start in sorted(made, key=lambda item: (item[0].place, item[0].visit or 0)):
         target, visit = targets.get(stop.place), stop.visit or 0
@@ -50,17 +59,44 @@ def _visits(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[tuple[Cell, 
             opens, due = map(rounded, target.windows[visit])
             window = (opens, due, max(0.0, opens - start), max(0.0, stop.end_min - due))
         gap = start - ended[stop.place] if stop.place in ended else None
+        follows_a_skip = (stop.place, visit - 1) in skipped
         ended[stop.place] = stop.end_min
-        limit = target.max_gap_min if target else None
+        limit = target.max_gap_min if target and not follows_a_skip else None
         yield (stop.place, visit, drone, stop.start_min, stop.end_min, *window, gap, limit)
 
 
-def _with_clock(instance: DrsfmvInstance, table: Table) -> Table:
+def _with_min_gap_and_priority(instance: DrsfmvInstance, visits: Table) -> Table:
+    """They come last, so that the other columns keep the places that they had in earlier releases."""
+    facts: dict[tuple[Cell, ...], tuple[Cell, ...]] = {
+        (target.id, number): (target.min_gap_min, priority)
+        for target in instance.targets
+        for number, priority in enumerate(target.priorities)
+    }
+    rows = [(*row, *facts.get(row[:2], (None, None))) for row in visits.rows]
+    return Table(visits.name, (*visits.columns, "min_gap_min", "priority"), rows)
+
+
+def _skipped(by_target: Sequence[Tally]) -> Table:
+    rows: Iterator[tuple[Cell, ...]] = (
+        (tally.target, skip.visit, skip.priority, *map(rounded, skip.window), skip.reason)
+        for tally in by_target
+        for skip in tally.skips
+    )
+    return Table.of("skipped", _SKIPPED, rows)
+
+
+def _targets(by_target: Sequence[Tally]) -> Table:
+    rows = [(tally.target, *tally.facts().values()) for tally in by_target]
+    return Table("targets", ("target", *by_target[0].facts()), rows)
+
+
+def _with_clock(instance: DrsfmvInstance, table: Table, *names: str) -> Table:
+    """For each name, a column NAME_time with the clock time of the column NAME_min."""
     if (start := instance.start_time) is None:
         return table
-    first = table.columns.index("start_min")
+    places = [table.columns.index(f"{name}_min") for name in names]
     rows = [
-        (*row, *(moment_at(start, cell) for cell in row[first : first + 2] if isinstance(cell, int | float)))
+        (*row, *(moment_at(start, cell) for place in places if isinstance(cell := row[place], int | float)))
         for row in table.rows
     ]
-    return Table(table.name, (*table.columns, "start_time", "end_time"), rows)
+    return Table(table.name, (*table.columns, *(f"{name}_time" for name in names)), rows)

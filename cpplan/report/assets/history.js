@@ -33,7 +33,7 @@ if (plan.history.length) {
     details(x) {
       const time = ((x - left) / (canvas.clientWidth - left - right)) * end;
       const [seconds, objective, bound] = plan.history.findLast(([at]) => at <= time) ?? plan.history[0];
-      const best = objective === null ? "No plan yet" : `Objective ${number(objective)}`;
+      const best = objective === null ? "No plan yet" : `${canvas.dataset.label} ${number(objective)}`;
       return [`From ${number(seconds, 3)} s`, best, `Bound ${number(bound)}`];
     },
   });

@@ -26,7 +26,7 @@ const map = (() => {
   }
 
   function drawPlace(pen, { kind, path, service }) {
-    const target = service?.missed ? INK.off : INK.target;
+    const target = service?.unseen ? INK.unseen : service?.skips.length ? INK.skip : service?.missed ? INK.off : INK.target;
     const colour = { target, dock: INK.ink, site: "white", idle: "white" }[kind] ?? INK.hold;
     const radius = { target: crowded ? 3 : 5, dock: crowded ? 4.5 : 6.5, node: 2.5 }[kind] ?? 4.5;
     const outline = colour === "white" ? INK.quiet : "white";
@@ -136,7 +136,9 @@ const map = (() => {
     const { vehicle, place } = under(x, y);
     if (vehicle) return vehicleDetails(vehicle, state.time);
     const based = plan.vehicles.filter(({ dock, kind, flights }) => dock === place && kind === "drone" && flights.length);
-    return place && [place.id, KINDS[place.kind], place.service?.note, based.length && `Drones in use: ${based.length}`];
+    const skips = place?.service?.unseen ? [] : (place?.service?.skips ?? []);
+    const reasons = [...new Set(skips.map(({ reason }) => `Skipped: ${reason}`))].slice(0, 3);
+    return place && [place.id, KINDS[place.kind], place.service?.note, ...reasons, based.length && `Drones in use: ${based.length}`];
   }
 
   function click(x, y) {

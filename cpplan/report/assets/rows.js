@@ -50,7 +50,7 @@ function rowChart(id, { items, note, drawRow, details, click, empty }) {
       box(pen, 0, top, width, 1, INK.rule);
       if (row.colour) box(pen, 0, top + 6, 3, ROW_HEIGHT - 11, row.colour);
       label(pen, row.id, row.colour ? 9 : 0, top + 12, INK.ink, "left", left - 16);
-      label(pen, note(row), row.colour ? 9 : 0, top + 26, row.missed ? INK.off : INK.quiet, "left", left - 16);
+      label(pen, note(row), row.colour ? 9 : 0, top + 26, row.unseen ? INK.unseen : row.missed ? INK.off : INK.quiet, "left", left - 16);
     }
     if (!rows.length) label(pen, empty, 0, AXIS_HEIGHT + 16, INK.quiet);
     if (state.time >= state.from) box(pen, xOf(state.time) - 0.75, 0, 1.5, height, INK.ink);

@@ -80,8 +80,11 @@ for (const [index, vehicle] of plan.vehicles.entries()) {
 }
 
 for (const service of plan.services) {
-  service.visits = service.visits.map(([start, end, vehicle, window, early, late]) => (
-    { start, end, vehicle: plan.vehicles[vehicle], window, early, late }
+  service.visits = service.visits.map(([start, end, vehicle, window, early, late, visit, priority], index) => (
+    { start, end, vehicle: plan.vehicles[vehicle], window, early, late, visit: visit ?? index, priority }
+  ));
+  service.skips = service.skips.map(([visit, window, priority, reason]) => (
+    { visit, window, priority, reason: plan.reasons[reason] }
   ));
   service.levels = service.levels.map(([level, demand, by]) => ({ level, demand, vehicle: plan.vehicles[by] }));
   if (service.place !== null) plan.places[service.place].service = service;

@@ -4,6 +4,7 @@ from rich.console import Console
 
 import cpplan
 from cpplan.models.drsfmv import summary
+from cpplan.models.drsfmv.replanning.summary import describe_changes
 
 
 def shown(day, plan):
@@ -57,4 +58,59 @@ def test_a_field_plan_ends_with_its_totals_and_no_warning(field_day, field_plan)
         "2 visits off the window; 9.50 min of earliness and lateness in all",
         "Largest earliness E = 6.00 min: A, by slow-1 at 07:04",
         "Largest lateness L = 3.50 min: B, by fast-1 at 07:04",
+    ]
+
+
+def test_coverage_gives_the_share_the_reasons_and_the_targets_never_seen(short_day, short_plan):
+    lines = shown(short_day, short_plan)
+    first = lines.index("Priority collected: 25%, 5 of 20; no plan can collect more than 50%")
+    assert lines[first + 2 : first + 6] == [
+        "Skipped: 3 of 5 visits",
+        "out of reach: 1 visit of priority 10 in all, at far",
+        "the drones were busy: 2 visits of priority 5 in all, at B, A",
+        "Never seen, 2 of 3 targets: far, B",
+    ]
+    assert not any("lateness" in line or "far off" in line for line in lines)
+
+
+def test_a_plan_without_a_flight_is_summed_up(short_day, grounded_plan):
+    lines = shown(short_day, grounded_plan)
+    assert "Priority collected: 0%, 0 of 20; no plan can collect more than 50%" in lines
+    assert "Never seen, 3 of 3 targets: far, A, B" in lines
+
+
+def test_many_kinds_of_reason_end_in_one_line(short_day, grounded_plan):
+    short_day["targets"] = [short_day["targets"][1] | {"id": f"T{n}", "priority": 20 - n} for n in range(9)]
+    grounded_plan["skipped"] = [{"target": f"T{n}", "visit": 0, "reason": f"reason {n}"} for n in range(9)]
+    assert "other reasons: 4 visits of priority 54 in all, at T5, T6, T7 and 1 more" in shown(
+        short_day, grounded_plan
+    )
+
+
+def test_a_plan_far_off_its_windows_says_so_and_points_the_ways_on(field_day, field_plan):
+    assert "far off" not in " ".join(shown(field_day, field_plan))
+    field_day["horizon_min"], field_day["targets"][1]["windows"][1] = 75, [21, 25.5]
+    text = " ".join(shown(field_day, field_plan))
+    assert (
+        "far off its windows: 2 of 4 visits on time, the worst 40 min off, 1 flight outside the day." in text
+    )
+    assert (text.count("--objective coverage"), text.count("cpplan size")) == (1, 1)
+
+
+def test_a_replanning_tells_skipped_visits_from_cancelled_and_new_ones(short_day, short_plan):
+    def change(target, visit, **fields):
+        return {"target": target, "visit": visit, **fields}
+
+    was, now = {"old_drone": "g-1", "old_start_min": 30}, {"drone": "g-1", "start_min": 50}
+    changes = [change("gone", 0, **was), change("A", 0, **now), change("A", 1, **was), change("A", 2, **now)]
+    old = short_plan | {"skipped": [change("A", 2, reason="busy"), change("far", 0, reason="far")]}
+    new = short_plan | {"changes": changes, "replanned_at_min": 0}
+    assert list(describe_changes(cpplan.load(short_day), cpplan.load_plan(new), cpplan.load_plan(old))) == [
+        "From 06:00: 0 visits moved, 1 added and 1 cancelled.",
+        "1 visit given up, and 1 taken up that the old plan skipped.",
+        "1 new visit skipped.",
+        "  A, visit 1: given up (the drones were busy), was g-1 at 06:30",
+        "  gone, visit 0: cancelled, was g-1 at 06:30",
+        "  A, visit 0: new, g-1 at 06:50",
+        "  A, visit 2: no longer skipped, g-1 at 06:50",
     ]

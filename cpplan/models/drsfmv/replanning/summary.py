@@ -10,14 +10,24 @@ from cpplan.models.drsfmv.plan import Change, DrsfmvPlan
 _MOST_LINES = 60
 
 
-def describe_changes(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[str]:
+def describe_changes(instance: DrsfmvInstance, plan: DrsfmvPlan, old: DrsfmvPlan) -> Iterator[str]:
     changes = plan.changes or ()
-    added, cancelled = sum(c.old_drone is None for c in changes), sum(c.drone is None for c in changes)
+    reasons = {(entry.target, entry.visit): entry.reason for entry in plan.skipped or ()}
+    added, removed = sum(c.old_drone is None for c in changes), sum(c.drone is None for c in changes)
     now = clock(plan.replanned_at_min or 0, instance.start_time)
-    moved = counted(len(changes) - added - cancelled, "visit")
-    yield f"From {now}: {moved} moved, {added:,} added and {cancelled:,} cancelled."
-    for change in changes[:_MOST_LINES]:
-        yield printable(f"  {change.target}, visit {change.visit}: {_what(instance, change)}")
+    moved = counted(len(changes) - added - removed, "visit")
+    was_skipped = {(entry.target, entry.visit) for entry in old.skipped or ()}
+    given_up = sum((change.target, change.visit) in reasons for change in changes)
+    taken_up = sum((change.target, change.visit) in was_skipped for change in changes)
+    yield f"From {now}: {moved} moved, {added - taken_up:,} added and {removed - given_up:,} cancelled."
+    if instance.objective == "coverage" or was_skipped:
+        yield f"{counted(given_up, 'visit')} given up, and {taken_up:,} taken up that the old plan skipped."
+    if unplanned := len(reasons.keys() - was_skipped) - given_up:
+        yield f"{counted(unplanned, 'new visit')} skipped."
+    for change in sorted(changes, key=lambda c: (c.target, c.visit) not in reasons)[:_MOST_LINES]:
+        name = change.target, change.visit
+        what = _what(instance, change, reasons.get(name), name in was_skipped)
+        yield printable(f"  {change.target}, visit {change.visit}: {what}")
     if len(changes) > _MOST_LINES:
         yield f"  ... and {len(changes) - _MOST_LINES:,} more, under `changes` in the plan file."
     if plan.grounded:
@@ -26,16 +36,17 @@ def describe_changes(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[str
         yield f"Broken gap: {warning}"
 
 
-def _what(instance: DrsfmvInstance, change: Change) -> str:
+def _what(instance: DrsfmvInstance, change: Change, reason: str | None, was_skipped: bool) -> str:
+    """`reason` is why the new plan skips the visit, if it does."""
     start, old_start = change.start_min or 0, change.old_start_min or 0
     new, old = (
         f"{who} at {clock(when, instance.start_time)}"
         for who, when in ((change.drone, start), (change.old_drone, old_start))
     )
     if change.old_drone is None:
-        return f"new, {new}"
+        return f"{'no longer skipped' if was_skipped else 'new'}, {new}"
     if change.drone is None:
-        return f"cancelled, was {old}"
+        return f"cancelled, was {old}" if reason is None else f"given up ({reason}), was {old}"
     if change.drone == change.old_drone:
         return f"{new}, {abs(start - old_start):.2f} min {'later' if start > old_start else 'earlier'}"
     return f"{new}, was {old}"
