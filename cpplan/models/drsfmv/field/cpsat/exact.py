@@ -1,25 +1,25 @@
 """CP-SAT on the whole problem under field rules: the source of proofs."""
 
-from cpplan.core import ticks
 from cpplan.engine.budget import Turn
+from cpplan.engine.cpsat import Outcome
 from cpplan.engine.run import Run
+from cpplan.models.drsfmv.field.cpsat.build import build_model
 from cpplan.models.drsfmv.field.cpsat.conflicts import describe_conflict
-from cpplan.models.drsfmv.field.cpsat.fleet import build_model
-from cpplan.models.drsfmv.field.cpsat.flights import (
-    Flight,
-    has_instant_sorties,
-    put_off,
-    strays,
-    to_flights,
-    to_timetable,
-    whole_scope,
-)
+from cpplan.models.drsfmv.field.cpsat.flights import Flight, flights_of, has_instant_sorties, to_timetable
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
-from cpplan.models.drsfmv.field.cpsat.solving import SOURCE, lower_goal, minimise_objective, retime, value_of
+from cpplan.models.drsfmv.field.cpsat.scope import objective_of, whole_scope
+from cpplan.models.drsfmv.field.cpsat.solving import (
+    SOURCE,
+    lower_goal,
+    minimise_objective,
+    prove_bound,
+    retime,
+    value_of,
+)
 from cpplan.models.drsfmv.field.cpsat.values import Values, read_flights, to_values
 from cpplan.models.drsfmv.field.cpsat.ways import ways_by_group
 from cpplan.models.drsfmv.field.problem import Problem
-from cpplan.models.drsfmv.field.timetable import from_plan, to_plan
+from cpplan.models.drsfmv.field.timetable import to_plan
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 
 MOST_VISITS = 60
@@ -32,44 +32,51 @@ def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Tu
     visits = len(problem.visits.target)
     if visits > MOST_VISITS or visits**2 * len(problem.groups.home) > _MOST_MOVES:
         return False
-    if not run.proven:
-        _prove_objective(instance, problem, run, turn, workers)
-    if not run.proven:
-        return not run.infeasible
+    # Rounded priorities can leave a gap. The better plan that was found then allows a finer scale.
+    while not run.proven:
+        began_with = run.objective
+        outcome = _prove_objective(instance, problem, run, turn, workers)
+        if outcome != "optimal" and not run.proven:
+            return outcome == "stopped"
+        if run.objective == began_with:
+            break
     return turn.over or not _break_ties(instance, problem, run, turn, workers)
 
 
 def whole_model(
     instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn
-) -> tuple[SortieModel, list[Flight]]:
-    """The model of all plans from the bound up to the best plan, and that plan's flights, if any."""
-    best = run.best
-    flights = [] if best is None else to_flights(problem, from_plan(instance, problem, best))
-    scope = whole_scope(problem, ticks.up(run.bound), None if best is None else ticks.nearest(best.objective))
+) -> tuple[SortieModel, list[Flight] | None]:
+    """The model of all plans from the bound up to the best plan, and that plan's flights."""
+    flights, visits = flights_of(instance, problem, run.best), range(len(problem.visits.target))
+    scope = whole_scope(
+        problem, run.bound, None if flights is None else objective_of(problem, flights, visits)
+    )
     chained = run.settings.formulation != "slots" or has_instant_sorties(problem)
     return build_model(problem, ways_by_group(problem), scope, chained, turn.checkpoint), flights
 
 
-def _prove_objective(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, workers: int) -> None:
+def _prove_objective(
+    instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, workers: int
+) -> Outcome:
     built, flights = whole_model(instance, problem, run, turn)
-    earliness = max((strays(problem, flight)[0] for flight in flights), default=0)
-    hint = to_values(built, [put_off(flight, earliness) for flight in flights]) if flights else None
 
     def offer(values: Values) -> None:
-        if ticks.minutes(value_of(built.goals[0], values)) < run.objective:
+        if built.scope.scale.objective(value_of(built.goals.objective, values)) < run.objective - 1e-10:
             _offer(instance, built, run, retime(built, run, turn, values))
 
-    def prove(bound: float) -> None:
-        run.prove_bound(ticks.minutes(round(bound)), SOURCE)
-
-    if minimise_objective(built, run, turn, workers, hint, offer, prove) == "infeasible":
+    outcome = minimise_objective(built, run, turn, workers, flights, offer, lambda b: prove_bound(run, b))
+    if outcome == "infeasible":
         run.prove_infeasible(describe_conflict(instance, problem, run, turn, list(built.slots)))
+    return outcome
 
 
 def _break_ties(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, workers: int) -> bool:
-    """Whether both tie-breaks are proven."""
+    """Whether there is no more to gain on either tie-break."""
     built, flights = whole_model(instance, problem, run, turn)
+    if flights is None:
+        return True
     values, proofs = to_values(built, flights), []
+    _offer(instance, built, run, values)
     for level, share in ((1, turn.part(turn.left / 2)), (2, turn)):
         values, proven = lower_goal(
             built, run, share, workers, level, values, lambda found: _offer(instance, built, run, found)

@@ -9,24 +9,18 @@ from collections.abc import Callable
 
 from ortools.sat.python.cp_model import IntervalVar, IntVar
 
-from cpplan.models.drsfmv.field.cpsat.flights import Scope, claimed_from, dawn, queues
+from cpplan.models.drsfmv.field.cpsat.flights import before_any_charge, claimed_from, queues
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
 from cpplan.models.drsfmv.field.cpsat.moves import HOME
-from cpplan.models.drsfmv.field.cpsat.ways import Ways
-from cpplan.models.drsfmv.field.problem import Problem
 
 
-def build_model(
-    problem: Problem, ways: list[Ways], scope: Scope, chained: bool, checkpoint: Callable[[], None]
-) -> SortieModel:
-    """If `chained`, arcs also tie each sortie to its drone's next one. That allows no fixed flights."""
-    built = SortieModel(problem, ways, scope, checkpoint)
+def add_fleet(built: SortieModel, chained: bool, checkpoint: Callable[[], None]) -> None:
     _share_drones(built, chained)
+    _limit_visits_at_once(built)
     _share_chargers(built)
     if chained:
         _chain_sorties(built, checkpoint)
     _forbid_loops(built, chained)
-    return built
 
 
 def _share_drones(built: SortieModel, chained: bool) -> None:
@@ -35,14 +29,14 @@ def _share_drones(built: SortieModel, chained: bool) -> None:
     for move, flies in built.moves.items():
         if move.origin != HOME:
             continue
-        group, slot, key = move.group, built.slots[move.destination], (move.group, move.destination)
+        group, slot, key = move.group, built.slots[move.destination.visit], (move.group, move.destination)
         claims[group].append(model.new_optional_interval_var(slot.claim, slot.span, slot.lands, flies, ""))
         latest = slot.aloft - int(problem.groups.recharge[group])
         if chained or queues(problem, group):
             built.fresh[key], built.charged[key] = model.new_bool_var(""), model.new_bool_var("")
             model.add_exactly_one(~flies, built.fresh[key], built.charged[key])
         if queues(problem, group):
-            model.add(slot.claim == dawn(problem)).only_enforce_if(built.fresh[key])
+            model.add(slot.claim == before_any_charge(problem)).only_enforce_if(built.fresh[key])
             model.add(slot.claim >= 0).only_enforce_if(built.charged[key])
             model.add(slot.claim <= latest).only_enforce_if(flies)
         else:
@@ -57,10 +51,16 @@ def _share_drones(built: SortieModel, chained: bool) -> None:
         model.add_cumulative(intervals, [1] * len(intervals), int(problem.groups.drones[group]))
 
 
+def _limit_visits_at_once(built: SortieModel) -> None:
+    """The sorties imply this, but it rules out crowded windows before any route is chosen."""
+    drones = int(built.problem.groups.drones[list(built.scope.groups)].sum())
+    built.model.add_cumulative(built.intervals.values(), [1] * len(built.intervals), drones)
+
+
 def _share_chargers(built: SortieModel) -> None:
     problem, model = built.problem, built.model
     wanted: list[tuple[int, IntVar | int, IntVar | bool]] = [
-        (group, built.slots[visit].claim, charged) for (group, visit), charged in built.charged.items()
+        (group, built.slots[node.visit].claim, charged) for (group, node), charged in built.charged.items()
     ]
     wanted += [(flight.group, flight.sortie.charge, True) for flight in built.scope.fixed if not flight.fresh]
     charges = defaultdict(list)
@@ -68,7 +68,7 @@ def _share_chargers(built: SortieModel) -> None:
         if queues(problem, group):
             length = int(problem.groups.recharge[group])
             charge = model.new_optional_fixed_size_interval_var(begins, length, present, "")
-            charges[problem.groups.home[group] - problem.targets].append(charge)
+            charges[problem.groups.home[group] - problem.first_depot].append(charge)
     for depot, intervals in charges.items():
         model.add_cumulative(intervals, [1] * len(intervals), int(problem.chargers[depot]))
 
@@ -82,15 +82,16 @@ def _chain_sorties(built: SortieModel, checkpoint: Callable[[], None]) -> None:
             continue
         checkpoint()
         group, a = move.group, move.origin
-        ready = visits.opens[a] + built.scan(group, a) + built.lengths[move] + groups.recharge[group]
+        ready = visits.opens[a.visit] + built.scan(group, a) + built.lengths[move] + groups.recharge[group]
         onward = [model.new_bool_var("")]
         built.handovers[group, a, HOME] = onward[0]
-        for b, slot in built.slots.items():
-            if (group, b) not in outward or (visits.target[a] == visits.target[b] and b <= a):
+        for b in built.nodes:
+            is_out_of_order = visits.target[a.visit] == visits.target[b.visit] and b.visit <= a.visit
+            if (group, b) not in outward or is_out_of_order:
                 continue
-            if ready + outward[group, b] + built.scan(group, b) - visits.due[b] <= built.scope.ceiling:
+            if ready + outward[group, b] + built.scan(group, b) - visits.due[b.visit] <= built.leeway:
                 follows = built.handovers[group, a, b] = model.new_bool_var("")
-                model.add(slot.claim >= built.slots[a].lands).only_enforce_if(follows)
+                model.add(built.slots[b.visit].claim >= built.slots[a.visit].lands).only_enforce_if(follows)
                 onward.append(follows)
                 arriving[group, b].append(follows)
         model.add_exactly_one([~lands, *onward])
@@ -102,14 +103,15 @@ def _chain_sorties(built: SortieModel, checkpoint: Callable[[], None]) -> None:
 
 
 def _forbid_loops(built: SortieModel, chained: bool) -> None:
-    """Routes are sorties or, if chained, the whole days of drones."""
+    """Routes are sorties or, if chained, the whole days of drones. A skipped visit is a loop on its own."""
     arcs = [(move.origin, move.destination, chosen) for move, chosen in built.moves.items()]
     if chained:
-        arcs = [arc for arc in arcs if HOME not in arc[:2]]
-        arcs += [(HOME, visit, fresh) for (_, visit), fresh in built.fresh.items()]
+        arcs = [(a, b, chosen) for a, b, chosen in arcs if HOME not in (a, b)]
+        arcs += [(HOME, node, fresh) for (_, node), fresh in built.fresh.items()]
         arcs += [(a, b, follows) for (_, a, b), follows in built.handovers.items()]
-    node = {visit: number for number, visit in enumerate([HOME, *built.slots])}
-    if {arc[0] for arc in arcs} == {arc[1] for arc in arcs} == node.keys():
-        built.model.add_multiple_circuit([(node[a], node[b], chosen) for a, b, chosen in arcs])
-    else:
-        built.model.add_bool_or([])
+    number = {visit: index for index, visit in enumerate([HOME.visit, *built.slots])}
+    routes = [(number[a.visit], number[b.visit], chosen) for a, b, chosen in arcs]
+    skips = [(number[visit], number[visit], ~slot.present) for visit, slot in built.slots.items()]
+    # The constraint wants at least one route, even of a plan that skips every visit.
+    dummy_route = [(0, len(number), True), (len(number), 0, True)]
+    built.model.add_multiple_circuit([*routes, *skips, *dummy_route])

@@ -1,4 +1,4 @@
-"""A few of the visits as a problem of their own, which is never harder than the whole."""
+"""A few of the visits as a problem of their own."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,46 +6,85 @@ import numpy as np
 
 from cpplan.core.ticks import MAX_LEG_TICKS
 from cpplan.engine.budget import Turn
-from cpplan.models.drsfmv.field.cpsat.fleet import build_model
-from cpplan.models.drsfmv.field.cpsat.flights import whole_scope
+from cpplan.models.drsfmv.field.cpsat.build import build_model
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
+from cpplan.models.drsfmv.field.cpsat.scope import whole_scope
 from cpplan.models.drsfmv.field.cpsat.ways import shortest_from, ways_by_group
-from cpplan.models.drsfmv.field.problem import Problem
-from cpplan.models.drsfmv.problem import FOREVER, Visits
+from cpplan.models.drsfmv.field.problem import Coverage, Problem
+from cpplan.models.drsfmv.problem import FOREVER, Ints, Visits
+
+
+def restrict(problem: Problem, visits: Sequence[int]) -> Problem:
+    """Keep these visits, given in order, and the whole fleet. Visits, targets and places are renumbered.
+
+    A visit that is left out counts as made for `min_visits`, and sets no longest gap for the next one.
+    """
+    kept = Visits(*(column[list(visits)] for column in problem.visits))
+    targets, firsts, renumbered = np.unique(kept.target, return_index=True, return_inverse=True)
+    keeps_gap = np.append(False, np.diff(visits) == 1) | (kept.number == 0)
+    places = _places(problem, visits)
+    passes = places[places < problem.first_depot]
+    dropped = problem.first_depot - len(passes)
+    return problem._replace(
+        targets=len(targets),
+        first_depot=len(passes),
+        first_idle=problem.first_idle - dropped,
+        target_of=np.searchsorted(targets, problem.target_of[passes]),
+        visits=kept._replace(
+            target=renumbered,
+            number=np.arange(len(visits)) - firsts[renumbered],
+            max_gap=np.where(keeps_gap, kept.max_gap, FOREVER),
+        ),
+        groups=problem.groups._replace(home=problem.groups.home - dropped),
+        leg=problem.leg[:, places[:, None], places],
+        scan=problem.scan[:, passes],
+        coverage=_coverage(problem, visits, targets),
+    )
 
 
 def relax(problem: Problem, visits: Sequence[int], checkpoint: Callable[[], None]) -> Problem:
-    """Keep these visits, given in order, and the whole fleet. Targets are renumbered.
+    """Like `restrict`, but never harder than the whole problem.
 
     A visit that is left out may have been a short cut, so each leg becomes the shortest way past any targets.
     """
-    kept = Visits(*(column[list(visits)] for column in problem.visits))
-    targets, renumbered = np.unique(kept.target, return_inverse=True)
-    follows = np.append(False, np.diff(visits) == 1) & (kept.number > 0)
-    places = np.append(targets, np.arange(problem.targets, problem.leg.shape[1]))
-    groups, dropped = problem.groups, problem.targets - len(targets)
+    groups, places = problem.groups, _places(problem, visits)
     speeds, kinds = np.unique(np.column_stack([groups.cruise, groups.scan]), axis=0, return_inverse=True)
     leg = np.empty((len(speeds), len(places), len(places)), np.int32)
     for kind, (cruise, scan) in enumerate(speeds):
         passing = np.zeros(problem.leg.shape[1], np.int64)
-        passing[: problem.targets] = problem.scan[scan]
-        passing[problem.targets : problem.first_idle] = FOREVER
+        passing[: problem.first_depot] = problem.scan[scan]
+        passing[problem.first_depot : problem.first_idle] = FOREVER
         for row, place in enumerate(places.tolist()):
             checkpoint()
             times = shortest_from(problem.leg[cruise], passing, place, int(groups.usable.max()))
             leg[kind, row] = np.minimum(times[places], MAX_LEG_TICKS)
-    return problem._replace(
-        targets=len(targets),
-        first_depot=len(targets),
-        target_of=np.arange(len(targets)),
-        first_idle=problem.first_idle - dropped,
-        visits=kept._replace(target=renumbered, number=follows.astype(np.int64)),
-        groups=groups._replace(home=groups.home - dropped, cruise=kinds.ravel()),
-        leg=leg,
-        scan=problem.scan[:, targets],
-    )
+    alone = restrict(problem, visits)
+    return alone._replace(groups=alone.groups._replace(cruise=kinds.ravel()), leg=leg)
 
 
-def model_of(problem: Problem, turn: Turn, floor: int = 0, ceiling: int | None = None) -> SortieModel:
-    scope = whole_scope(problem, floor, ceiling)
+def model_of(problem: Problem, turn: Turn, bound: float = 0.0, objective: float | None = None) -> SortieModel:
+    scope = whole_scope(problem, bound, objective)
     return build_model(problem, ways_by_group(problem), scope, True, turn.checkpoint)
+
+
+def nearest_homes(problem: Problem) -> Ints:
+    """By target: the place of the nearest depot that has drones. For choosing subsets, never for a proof."""
+    homes = problem.groups.home[problem.groups.drones > 0]
+    return homes[problem.leg[0, homes, : problem.targets].argmin(axis=0)]
+
+
+def _places(problem: Problem, visits: Sequence[int]) -> Ints:
+    """The passes of these visits' targets, then all depots and idle points."""
+    passes = np.flatnonzero(np.isin(problem.target_of, problem.visits.target[list(visits)]))
+    return np.append(passes, np.arange(problem.first_depot, problem.leg.shape[1]))
+
+
+def _coverage(problem: Problem, visits: Sequence[int], targets: Ints) -> Coverage | None:
+    if problem.coverage is None:
+        return None
+    left_out = np.bincount(np.delete(problem.visits.target, list(visits)), minlength=problem.targets)
+    return problem.coverage._replace(
+        priority=problem.coverage.priority[list(visits)],
+        min_visits=np.maximum(problem.coverage.min_visits - left_out, 0)[targets],
+        impossible={},
+    )

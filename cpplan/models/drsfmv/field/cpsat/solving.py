@@ -1,6 +1,6 @@
 """The searches that are run on a model. Each works on a copy of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ortools.sat.python.cp_model import CpModel, FlatIntExpr, LinearExpr
@@ -8,8 +8,10 @@ from ortools.sat.python.cp_model import CpModel, FlatIntExpr, LinearExpr
 from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
 from cpplan.engine.run import Run
+from cpplan.models.drsfmv.field.cpsat.flights import Flight, put_off, worst_deviation
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
-from cpplan.models.drsfmv.field.cpsat.values import Values
+from cpplan.models.drsfmv.field.cpsat.scope import can_be_put_off
+from cpplan.models.drsfmv.field.cpsat.values import Values, to_values
 
 SOURCE = "cp-sat"
 _QUICK_START: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
@@ -29,20 +31,38 @@ def value_of(goal: LinearExpr, values: Values) -> int:
     return flat.offset + sum(values[v.index] * c for v, c in zip(flat.vars, flat.coeffs, strict=True))
 
 
+def prove_bound(run: Run, bound: float) -> None:
+    """Plans round their objective, so a bound must be rounded alike to meet it."""
+    run.prove_bound(round(bound, 9), SOURCE)
+
+
 def minimise_objective(
     built: SortieModel,
     run: Run,
     turn: Turn,
     workers: int,
-    hint: Values | None,
+    hint: Sequence[Flight] | None,
     on_values: Callable[[Values], object],
     on_bound: Callable[[float], object],
 ) -> Outcome:
-    """For a model with nothing fixed. Putting a plan off turns E into L, so E is held at 0, in hints too."""
-    model = _copy(built, hint)
-    model.add(built.earliness == 0)
-    model.minimize(built.lateness)
-    return run_cpsat(run, turn, model, workers, lambda s: on_values(_values(s)), on_bound, **_WITHOUT_LP)
+    """For a model with no fixed flights. `on_bound` gets minutes or priority, as a plan would state them."""
+    needs_no_earliness = can_be_put_off(built.problem)
+    if hint and needs_no_earliness:
+        earliness = worst_deviation(built.problem, hint).early
+        hint = [put_off(flight, earliness) for flight in hint]
+    model = _copy(built, None if hint is None else to_values(built, hint))
+    if needs_no_earliness:
+        model.add(built.earliness == 0)
+    model.minimize(built.goals.objective)
+    return run_cpsat(
+        run,
+        turn,
+        model,
+        workers,
+        lambda solution: on_values(_values(solution)),
+        lambda units: on_bound(built.scope.scale.objective(units)),
+        **_WITHOUT_LP,
+    )
 
 
 def find_any(built: SortieModel, run: Run, turn: Turn) -> Outcome:
@@ -77,9 +97,10 @@ def lower_goal(
 def retime(built: SortieModel, run: Run, turn: Turn, values: Values) -> Values:
     """The same sorties without needless deviation or hovering."""
     model, found = _copy(built, values), [values]
-    model.add_bool_and(chosen for chosen in built.moves.values() if values[chosen.index])
-    model.add(built.goals[0] <= value_of(built.goals[0], values))
-    model.minimize(LinearExpr.weighted_sum(built.goals, _RETIMING_WEIGHTS))
+    model.add_bool_and(chosen if values[chosen.index] else ~chosen for chosen in built.moves.values())
+    model.add(built.goals.objective <= value_of(built.goals.objective, values))
+    first = 0 if built.problem.coverage is None else 1  # The sorties settle what is skipped.
+    model.minimize(LinearExpr.weighted_sum(built.goals[first:], _RETIMING_WEIGHTS[first:]))
     run_cpsat(run, turn.part(_RETIMING_LENGTH), model, 1, lambda s: found.append(_values(s)), **_WITH_LP)
     return found[-1]
 

@@ -1,0 +1,20 @@
+"""A whole model: sorties, the rules of their targets, and the fleet that flies them."""
+
+from collections.abc import Callable
+
+from cpplan.models.drsfmv.field.cpsat.fleet import add_fleet
+from cpplan.models.drsfmv.field.cpsat.model import SortieModel
+from cpplan.models.drsfmv.field.cpsat.scope import Scope
+from cpplan.models.drsfmv.field.cpsat.targets import add_target_rules
+from cpplan.models.drsfmv.field.cpsat.ways import Ways
+from cpplan.models.drsfmv.field.problem import Problem
+
+
+def build_model(
+    problem: Problem, ways: list[Ways], scope: Scope, chained: bool, checkpoint: Callable[[], None]
+) -> SortieModel:
+    """If `chained`, arcs also tie each sortie to its drone's next one. That allows no fixed flights."""
+    built = SortieModel(problem, ways, scope, checkpoint)
+    add_target_rules(built)
+    add_fleet(built, chained, checkpoint)
+    return built

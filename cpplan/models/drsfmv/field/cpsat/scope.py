@@ -1,0 +1,81 @@
+"""What a model decides, what it has to fit around, and the range of objectives that it looks at."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from cpplan.core import ticks
+from cpplan.models.drsfmv.field.cpsat.flights import Flight, worst_deviation
+from cpplan.models.drsfmv.field.cpsat.scale import TICKS, Scale, priority_scale
+from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.field.timetable import Call
+
+
+class Scope(NamedTuple):
+    #: In order. Those with a weight in `scale` may be skipped.
+    visits: Sequence[int]
+    groups: Sequence[int]
+    scale: Scale
+    #: The range of the objective, in the units of `scale`.
+    floor: int
+    ceiling: int
+    #: The flights that stay as they are, at the depots of those groups.
+    fixed: Sequence[Flight] = ()
+    #: The visits that stay as they are, to the targets of the free ones.
+    fixed_visits: Sequence[Call] = ()
+    #: E and L of all that stays.
+    earliness: int = 0
+    lateness: int = 0
+
+
+def can_be_put_off(problem: Problem) -> bool:
+    """Whether every plan stays valid when all of it is flown later.
+
+    Putting a plan off by its E then turns E into L, so some best plan has no earliness. Any rule that ties a
+    flight to the clock ends that, as the hard windows of coverage do.
+    """
+    return problem.coverage is None
+
+
+def whole_scope(problem: Problem, bound: float = 0.0, objective: float | None = None) -> Scope:
+    """All visits and groups, for the plans from `bound` up to `objective`.
+
+    Without an objective, the scope holds a best plan whenever the problem has any plan.
+    """
+    groups = problem.groups.drones.nonzero()[0].tolist()
+    return scope_of(problem, range(len(problem.visits.target)), groups, bound, objective)
+
+
+def scope_of(
+    problem: Problem, visits: Sequence[int], groups: Sequence[int], bound: float, objective: float | None
+) -> Scope:
+    """Under coverage, `bound` and `objective` count only the priority of these visits."""
+    if problem.coverage is None:
+        scale = TICKS
+        most_early = 0 if can_be_put_off(problem) else int(problem.visits.opens.max())
+        ceiling = most_early + latest_landing(problem) if objective is None else scale.most_units(objective)
+    else:
+        priorities = {visit: float(problem.coverage.priority[visit]) for visit in visits}
+        objective = math.fsum(priorities.values()) if objective is None else objective
+        scale = priority_scale(priorities, objective)
+        ceiling = scale.most_units(objective)
+    return Scope(visits, groups, scale, min(scale.fewest_units(bound), ceiling), ceiling)
+
+
+def latest_landing(problem: Problem) -> int:
+    """A time by which some plan is over, if there is any plan.
+
+    Once the last window has opened, time in which no drone flies or charges, and no target waits out its least
+    gap, can be cut out of a plan. And a plan needs at most one sortie per visit.
+    """
+    groups, visits = problem.groups, problem.visits
+    sorties = len(visits.target) * int((groups.usable + groups.recharge).max())
+    return int(visits.opens.max()) + sorties + int(visits.min_gap.sum())
+
+
+def objective_of(problem: Problem, flights: Sequence[Flight], visits: Iterable[int]) -> float:
+    """E + L of the flights or, under coverage, the priority of those of the visits that they do not make."""
+    if problem.coverage is None:
+        return ticks.minutes(sum(worst_deviation(problem, flights)))
+    made = {call.visit for flight in flights for call in flight.visits}
+    return math.fsum(problem.coverage.priority[visit] for visit in visits if visit not in made)

@@ -1,0 +1,96 @@
+"""Valid plans that no solver would write, each with an instance that it only just fits."""
+
+from collections import defaultdict
+from itertools import groupby, pairwise
+
+from hypothesis import strategies as st
+
+from cpplan.models.drsfmv.field.problem import build_problem
+from cpplan.models.drsfmv.field.timetable import IDLE, Call, Sortie, flown_stops, to_plan
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from tests.models.drsfmv.brute_field import tiny_instances
+
+
+@st.composite
+def odd_plans(draw, objective):
+    """Drones hover and touch down anywhere, fly empty sorties, and make instant visits in any order."""
+    instance = draw(tiny_instances(objective))
+    problem = build_problem(instance)
+    made = [v for v in range(len(problem.visits.target)) if objective == "deviation" or draw(st.booleans())]
+    timetable = _numbered(draw, problem, _fly(draw, problem, made), made)
+    instance = _fitted(instance, problem, timetable)
+    return instance, to_plan(instance, build_problem(instance), timetable)
+
+
+def _fly(draw, problem, made):
+    """Drone after drone, each waiting for the targets and the chargers that the others have used."""
+    idle_points = list(range(problem.first_idle, problem.leg.shape[1]))
+    drones = {visit: draw(st.integers(0, len(problem.group_of) - 1)) for visit in made}
+    free_from, timetable = defaultdict(int), []
+
+    def wait():
+        return draw(st.sampled_from((0, 0, 0, 1, 7)))
+
+    for drone, group in enumerate(problem.group_of.tolist()):
+        home, leg = int(problem.groups.home[group]), problem.leg[problem.groups.cruise[group]].tolist()
+        places = [int(problem.visits.target[visit]) for visit in made if drones[visit] == drone]
+        places += draw(st.lists(st.sampled_from([home, *idle_points]), max_size=4))
+        sorties, calls, here = [], [], home
+        charge = leaves = now = wait()
+        for place in [*draw(st.permutations(places)), home] if places else ():
+            start, here = now + leg[here][place] + wait(), place
+            if place == home:
+                sorties.append(Sortie(charge, leaves, calls, start))
+                charge, calls = max(start + wait(), free_from[home]), []
+                free_from[home] = charge + int(problem.groups.recharge[group])
+                leaves = now = free_from[home] + wait()
+            elif place in idle_points:
+                calls.append(Call(place, IDLE, start, now := start + wait()))
+            else:
+                start = max(start, free_from[place])
+                now = free_from[place] = start + int(problem.scan[problem.groups.scan[group], place])
+                calls.append(Call(place, 0, start, now))
+        timetable.append(sorties)
+    return timetable
+
+
+def _numbered(draw, problem, timetable, made):
+    """Give each target's calls its visits in order of time, and in any order at the same instant."""
+    spots = [
+        (s.calls, n)
+        for sorties in timetable
+        for s in sorties
+        for n, c in enumerate(s.calls)
+        if c.visit != IDLE
+    ]
+
+    def order(spot):
+        call = spot[0][spot[1]]
+        return call.place, call.start, call.end
+
+    for visit, (calls, n) in zip(made, sorted(draw(st.permutations(spots)), key=order), strict=True):
+        calls[n] = calls[n]._replace(visit=visit)
+    return timetable
+
+
+def _fitted(instance, problem, timetable):
+    """The instance with batteries, gaps, `min_visits` and a tolerance that leave the plan nothing to spare."""
+    data, flown, stops = instance.model_dump(), defaultdict(lambda: 1), []
+    for group, sorties in zip(problem.group_of.tolist(), timetable, strict=True):
+        for call, drain, _ in flown_stops(problem, group, sorties):
+            flown[group] = max(flown[group], drain)
+            stops.append(call)
+    for number, group in enumerate(data["fleet"]):
+        group["endurance_min"] = group["reserve_min"] + flown[number] / 100
+    for depot in data["depots"]:
+        depot["chargers"] = None if depot["chargers"] is None else 1
+    for target in data["targets"]:
+        target["min_visits"] = 0
+    visits = sorted((call for call in stops if call.visit != IDLE), key=lambda call: call.visit)
+    for place, group in groupby(visits, key=lambda call: call.place):
+        calls, target = list(group), data["targets"][place]
+        gaps = [(b.start - a.end) / 100 for a, b in pairwise(calls)] or [0]
+        target |= {"min_gap_min": min(gaps), "max_gap_min": max(gaps), "min_visits": len(calls) // 2}
+    off = [call.end - problem.horizon for call in stops]
+    off += [max(problem.visits.opens[c.visit] - c.start, c.end - problem.visits.due[c.visit]) for c in visits]
+    return DrsfmvInstance.model_validate(data | {"tolerance_min": int(max([0, *off])) / 100})
