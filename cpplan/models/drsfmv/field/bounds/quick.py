@@ -3,18 +3,11 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from cpplan.core import ticks
 from cpplan.models.drsfmv.bound import target_bounds
 from cpplan.models.drsfmv.field.bounds.priorities import common_unit, rounded_up
 from cpplan.models.drsfmv.field.bounds.reach import Reach, find_reach
-from cpplan.models.drsfmv.field.bounds.windows import (
-    hard_windows,
-    most_in_order,
-    runs_of_visits,
-    soft_windows,
-)
+from cpplan.models.drsfmv.field.bounds.windows import candidates, hard_windows, soft_windows
 from cpplan.models.drsfmv.field.bounds.workload import least_deviation, least_loss
 from cpplan.models.drsfmv.field.problem import Problem
 
@@ -40,10 +33,6 @@ def _loss(problem: Problem, reach: Reach, checkpoint: Callable[[], None]) -> flo
     assert problem.coverage is not None
     priority = problem.coverage.priority
     visits, possible = hard_windows(problem, reach)
-    most, alone = most_in_order(visits, possible, reach.least(reach.scan)), 0.0
-    for target, run in runs_of_visits(visits):
-        values = priority[run][possible[run]]
-        if len(values) > most[target]:
-            alone += np.sort(values)[: len(values) - most[target]].sum()
-    crowded_out = max(alone, least_loss(problem, reach, visits, possible, checkpoint))
-    return rounded_up(math.fsum(priority[~possible]) + crowded_out, common_unit(priority))
+    alone = math.fsum(priority[~candidates(problem, reach, visits, possible)])
+    crowded_out = math.fsum(priority[~possible]) + least_loss(problem, reach, visits, possible, checkpoint)
+    return rounded_up(max(alone, crowded_out), common_unit(priority))

@@ -15,6 +15,7 @@ from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.problem import FOREVER, Ints
 
 Mask = NDArray[np.bool_]
+Floats = NDArray[np.float64]
 
 #: Past this many legs to relax, all docks and speeds share one search, which is weaker but as true.
 _MAX_LEGS = 60_000_000

@@ -1,8 +1,14 @@
-"""The anytime bound from sorties."""
+"""The anytime bound: linear programmes over the routes that the drones could fly."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
 
 from cpplan.engine.budget import Turn
 from cpplan.engine.jit import Choose
 from cpplan.engine.run import Run
+from cpplan.models.drsfmv.field.bounds.reach import find_reach
 from cpplan.models.drsfmv.field.problem import Problem
 
 KERNEL_MODULE = __name__
@@ -12,12 +18,53 @@ class SortieBound:
     """Raises the run's bound on one worker. `kernels` is an open `Kernels(run, KERNEL_MODULE)`."""
 
     def __init__(self, problem: Problem, run: Run, kernels: Choose) -> None:
-        self._problem, self._run, self._kernels = problem, run, kernels
+        self._run, self._kernels = run, kernels
+        self._steps = _steps(problem, run, kernels)
 
     def __call__(self, turn: Turn) -> bool:
         """Go on from where the last turn ended. False: there is little more to gain, so do not call again."""
+        while not self._run.proven:
+            if turn.over:
+                return True
+            if not getattr(self._kernels, "ready", True):
+                # As plain Python the labelling would only take the core from the compiler.
+                time.sleep(0.02)
+            elif (work := next(self._steps, None)) is None:
+                break
+            else:
+                self._run.budget.spend(work)
+        self._steps = iter(())
         return False
 
 
+def _steps(problem: Problem, run: Run, kernels: Choose) -> Iterator[float]:
+    """The whole method in short steps, each of which yields its work."""
+    from cpplan.models.drsfmv.field.bounds import relaxations
+    from cpplan.models.drsfmv.field.bounds.columns import ColumnGeneration
+
+    reach = find_reach(problem)
+    if problem.coverage is None:
+        builders = [relaxations.sorties_against_lateness(problem, reach, run.objective)]
+    else:
+        builders = [
+            relaxations.sorties_against_loss(problem, reach),
+            relaxations.days_against_loss(problem, reach),
+        ]
+    for builder in builders:
+        if relaxation := (yield from builder):
+            yield from ColumnGeneration(relaxation, run, kernels).steps()
+
+
 def warm_up() -> None:
-    """Call every kernel once."""
+    """Label a network of one node."""
+    from cpplan.models.drsfmv.field.bounds.kernels import labelling
+    from cpplan.models.drsfmv.field.bounds.networks import Network, on_grid
+
+    one = np.ones(1, np.int64)
+    network = Network(
+        group=0, item=one - 1, first=one, last=one, out=one, back=one, cooldown=one, hop=one[None]
+    )
+    grid = on_grid(network, step=1, items=1)
+    labelling.label_on(
+        grid, np.ones(1), labelling.Tariff(0.0, 0.0, 1.0, 0.0), labelling.new_labels([grid], 1), 1
+    )

@@ -1,8 +1,10 @@
 """How much flying the drones can supply within a span of time. Every bound takes its supply from here."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cpplan.models.drsfmv.field.bounds.reach import Mask
+from cpplan.models.drsfmv.field.bounds.reach import Floats, Mask
 from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
 from cpplan.models.drsfmv.problem import Ints
 
@@ -38,3 +40,34 @@ class Supply:
                 supply = np.minimum(supply, full + charges * self._useful[groups].max())
             total += supply
         return total
+
+
+class Resources(NamedTuple):
+    """Linear limits on the routes within a span of time. A group's own limit has its index; shared ones follow."""
+
+    #: By limit and group: what a route uses, and what it uses for each tick of its length.
+    per_route: Floats
+    per_tick: Floats
+    #: By limit: what there is in a span of no length, and what each tick of the span adds.
+    base: Floats
+    rate: Floats
+
+
+def sortie_resources(problem: Problem) -> Resources:
+    """The time of each group's drones, and of each depot's chargers. A drone's first sortie needs no charge."""
+    groups, limited = problem.groups, np.flatnonzero(problem.chargers != UNLIMITED)
+    own, at_depot = np.eye(len(groups.drones)), limited[:, None] == groups.home - problem.first_depot
+    per_route: Floats = np.vstack([own, at_depot]) * groups.recharge.astype(np.float64)
+    return Resources(
+        per_route=per_route,
+        per_tick=np.vstack([own, np.zeros(at_depot.shape)]),
+        base=per_route @ groups.drones,
+        rate=np.concatenate([groups.drones, problem.chargers[limited]]).astype(np.float64),
+    )
+
+
+def day_resources(problem: Problem) -> Resources:
+    """Each drone has one day."""
+    drones = problem.groups.drones.astype(np.float64)
+    own = np.eye(len(drones))
+    return Resources(per_route=own, per_tick=np.zeros_like(own), base=drones, rate=np.zeros_like(drones))

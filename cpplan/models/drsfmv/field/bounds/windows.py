@@ -71,3 +71,15 @@ def most_in_order(visits: Visits, possible: Mask, scan: Ints) -> Ints:
             np.minimum(ready[1:], np.where(ends <= last, ends + gap, FOREVER), out=ready[1:])
         most[target] = np.count_nonzero(ready < FOREVER) - 1
     return most
+
+
+def candidates(problem: Problem, reach: Reach, visits: Visits, possible: Mask) -> Mask:
+    """Of each target's possible visits, as many as fit in order, taking the highest priorities.
+
+    A plan makes no more of a target's visits, and for each one it makes, one of these is worth as much.
+    """
+    assert problem.coverage is not None
+    rank = np.lexsort((-problem.coverage.priority, ~possible, visits.target))
+    kept = np.zeros_like(possible)
+    kept[rank] = visits.number < most_in_order(visits, possible, reach.least(reach.scan))[visits.target]
+    return kept

@@ -8,14 +8,12 @@ under coverage, some of those visits are skipped.
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cpplan.models.drsfmv.field.bounds.reach import Mask, Reach, least_by_target
+from cpplan.models.drsfmv.field.bounds.reach import Floats, Mask, Reach, least_by_target
+from cpplan.models.drsfmv.field.bounds.spans import Spans
 from cpplan.models.drsfmv.field.bounds.supply import Supply
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.problem import FOREVER, Ints, Visits
-
-Floats = NDArray[np.float64]
 
 #: How many starts, and how many ends, of spans are tried.
 _EDGES = 40
@@ -36,7 +34,7 @@ def least_deviation(
         checkpoint()
         chosen = _only_by(reach, team)[visits.target]
         workload = _Workload(problem, reach, visits, chosen, ways, pause, team, _EDGES)
-        known = least_slack(workload.is_too_much, known)
+        known = _least_slack(workload.is_too_much, known)
     return known
 
 
@@ -55,7 +53,7 @@ def least_loss(
     return loss
 
 
-def least_slack(is_too_much: Callable[[int], bool], known: int) -> int:
+def _least_slack(is_too_much: Callable[[int], bool], known: int) -> int:
     """One more than a slack that is refuted, so it is true even if refutation is not monotone."""
     if not is_too_much(known) or is_too_much(_MAX_SLACK):
         return known
@@ -99,12 +97,6 @@ def _only_by(reach: Reach, team: Mask) -> Mask:
     return np.asarray(np.count_nonzero(reach.able[~team], axis=0) == 0)
 
 
-def _edges(times: Ints, most: int) -> Ints:
-    """Some of the times, evenly by rank, with the first and the last."""
-    distinct = np.unique(times)
-    return distinct[np.linspace(0, len(distinct) - 1, min(most, len(distinct))).round().astype(int)]
-
-
 class _Workload:
     """Visits that only a team of groups can make, and that team's drones."""
 
@@ -125,10 +117,7 @@ class _Workload:
         self._way_round = np.maximum(way_round[target], visits.min_gap[chosen])
         self._pause = pause[chosen]
 
-        begins, ends = visits.opens[chosen] - self._way_in, visits.due[chosen]
-        firsts, lasts = _edges(begins, edges), _edges(ends, edges)
-        self._spans = lasts[None, :] - firsts[:, None]
-        self._first, self._last = firsts.searchsorted(begins, "right") - 1, lasts.searchsorted(ends)
+        self._spans = Spans(visits.opens[chosen] - self._way_in, visits.due[chosen], edges)
 
         # A flight's way to its first such visit and home from its last does none of the work.
         served = reach.able[team] & _only_by(reach, team)
@@ -139,22 +128,20 @@ class _Workload:
         self._supply = Supply(problem, team, unproductive)
 
     def is_too_much(self, slack: int) -> bool:
-        cell = self._first * self._spans.shape[1] + self._last
-        work = np.bincount(cell, self._work(slack), self._spans.size).reshape(self._spans.shape)
-        demand = work[::-1].cumsum(axis=0, dtype=np.float64)[::-1].cumsum(axis=1)
+        demand = self._spans.totals(self._work(slack))
         busy = demand > 0
-        return bool((demand[busy] > self._supply.flying(np.maximum(self._spans[busy] + slack, 0))).any())
+        return bool(
+            (demand[busy] > self._supply.flying(np.maximum(self._spans.lengths[busy] + slack, 0))).any()
+        )
 
     def loss(self, priority: Floats) -> float:
         """In the worst span, the least priority that sheds the excess work: a fractional knapsack."""
         work = self._work(0)
         order = np.flatnonzero(work)
         order = order[np.argsort(priority[order] / work[order], kind="stable")]
-        work, priority, first, last = work[order], priority[order], self._first[order], self._last[order]
-        supplies = self._supply.flying(np.maximum(self._spans, 0).ravel()).reshape(self._spans.shape)
         loss = 0.0
-        for (begin, end), supply in np.ndenumerate(supplies):
-            inside = (first >= begin) & (last <= end)
+        for span, supply in enumerate(self._supply.flying(np.maximum(self._spans.lengths, 0))):
+            inside = order[self._spans.holds(span)[order]]
             if (excess := work[inside].sum() - supply) > 0:
                 shed = np.clip(excess - work[inside].cumsum() + work[inside], 0, work[inside])
                 loss = max(loss, float(priority[inside] @ (shed / work[inside])))
