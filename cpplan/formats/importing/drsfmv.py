@@ -24,8 +24,8 @@ from cpplan.formats.importing.geometry import apart, point, space
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.pieces import COMFORT, MARGIN_MIN, Cutter, require_at_most
 from cpplan.formats.importing.priorities import (
-    KEY_FACTOR,
     implied_priorities,
+    key_bonus,
     read_priorities,
     with_key_visits,
 )
@@ -204,7 +204,7 @@ class _Day:
                 f"the targets in reach need about {counted(sum(layout.needs), 'drone')}; with {drones:,}, "
                 "a plan chooses which visits to make"
             )
-        counts = based[based > 0].tolist()
+        counts = list(filter(None, based))
         return layout, counts if sum(counts) == drones else share_out(drones, counts)
 
     def _working_min(self) -> float:
@@ -220,10 +220,11 @@ class _Day:
         priorities, counts = np.array(self.priorities), np.array(self.counts)
         required = np.minimum([wish.min_visits for wish in self.wishes], counts)
         key = (required == 0) * int(self.has_key_visits)
-        everything = np.full(len(counts), KEY_FACTOR * priorities @ counts)
+        raised = priorities + key_bonus(self.priorities)
+        everything = np.full(len(counts), raised @ counts)
         visits = np.concatenate([required, key, counts - required - key])
         wanted = np.flatnonzero(visits)
-        worth = np.concatenate([everything, KEY_FACTOR * priorities, priorities])
+        worth = np.concatenate([everything, raised, priorities])
         return Demand(target=wanted % len(counts), priority=worth[wanted], visits=visits[wanted])
 
     def _layout(self, docks: list[Row], aim: str = "") -> _Layout:

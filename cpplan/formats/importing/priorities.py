@@ -14,8 +14,9 @@ from cpplan.formats.importing.visits import leave_out_column
 from cpplan.models.drsfmv.instance import MAX_PRIORITY, MIN_PRIORITY
 
 #: The objective adds priorities up, so on its own it prefers a tenth look at a near road to a first look at a far
-#: one. Where import chooses the priorities, one *key visit* of each target counts this many times.
-KEY_FACTOR = 20
+#: one. Where import chooses the priorities, one *key visit* of each target gets this many times the highest priority
+#: on top, which is more than a whole sortie usually collects.
+_KEY_FACTOR = 10
 #: The priority that the largest weight implies, and the least that any does.
 _HEAVIEST, _LIGHTEST = 10, 0.1
 _WORDS = {"low": 1, "medium": 2, "normal": 2, "high": 3, "urgent": 4, "critical": 4}
@@ -85,10 +86,14 @@ def implied_priorities(rows: list[Row], options: Options, notes: Notes) -> list[
             f"priorities from {min(priorities):g} to {max(priorities):g}, in proportion to {options.weight}"
         )
     notes.assumed(
-        f"{rule}; one visit of each target counts {KEY_FACTOR} times, so that seeing every target goes before "
-        "seeing one again (--priority)"
+        f"{rule}; one visit of each target gets {key_bonus(priorities):g} more, "
+        "so that seeing every target goes before seeing one again (--priority)"
     )
     return priorities
+
+
+def key_bonus(priorities: list[float]) -> float:
+    return _KEY_FACTOR * max(priorities)
 
 
 def with_key_visits(
@@ -98,14 +103,11 @@ def with_key_visits(
 
     So they do not compete for the same hour, and neighbours can share a sortie.
     """
-    share_of_day = np.zeros(len(counts))
+    share_of_day, bonus = np.zeros(len(counts)), key_bonus(priorities)
     for dock in np.unique(homes):
         own = np.flatnonzero(homes == dock)
         share_of_day[own[np.argsort(bearings[own], kind="stable")]] = (np.arange(len(own)) + 0.5) / len(own)
     return [
-        [
-            round(priority * KEY_FACTOR, 1) if visit == int(share * count) else priority
-            for visit in range(count)
-        ]
+        [round(priority + bonus, 1) if visit == int(share * count) else priority for visit in range(count)]
         for priority, count, share in zip(priorities, counts, share_of_day, strict=True)
     ]

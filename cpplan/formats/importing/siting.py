@@ -1,9 +1,9 @@
 """Where to base a fleet that is too small, so that it collects the most priority.
 
 A drone is taken as a budget of sorties. A visit uses the share of a sortie that its scan and the hop to a neighbour
-take of what the flight out and back leaves. A drone's best day from a site is then a fractional knapsack. The drones
-choose sites one after the other, and then each chooses again in view of the rest (greedy adding with interchange, as
-for the maximal covering location problem).
+take of what the flight out and back leaves. Each target is served from its nearest dock, so a dock's best day is a
+fractional knapsack. The drones are based one after the other where they add the most, and then each is moved in view of
+the rest (greedy adding, then interchange as in Teitz and Bart's method for the p-median problem).
 """
 
 from typing import NamedTuple
@@ -18,10 +18,10 @@ _MOST_SITES = 200
 #: The hop to a target is taken as the mean leg to itself and this many of its nearest neighbours.
 _NEIGHBOURS = 3
 _ROUNDS = 4
-#: Limits the interchange on large cases: drones x sites x demands x rounds.
-_MOST_WORK = 3e8
-#: A drone joins a dock that is there already, unless a new one collects this much more.
-_NEW_DOCK_GAIN = 1.03
+#: Limits the work on large cases, as choices of a site x sites x demands.
+_MOST_WORK = 1.5e8
+#: A drone joins a dock that is there already, unless a new one adds this many times as much.
+_NEW_DOCK_GAIN = 1.05
 
 
 class Demand(NamedTuple):
@@ -51,51 +51,65 @@ def sortie_shares(sites: NDArray, reach: Reach, scan_km: NDArray) -> NDArray:
     return np.where(slack >= 0, work / (work + np.maximum(slack, 0)), np.inf)
 
 
-def base_drones(drones: int, sorties: float, shares: NDArray, demand: Demand) -> NDArray:
-    """The number of drones at each site.
+def base_drones(drones: int, sorties: float, shares: NDArray, demand: Demand) -> list[int]:
+    """How to divide the drones between the sites. The numbers may add up to less: then they are proportions.
 
     Each drone flies `sorties`. `shares` has, by site and target, the share of a sortie that a visit takes:
     above 0, and infinite out of reach.
     """
-    knapsacks = _Knapsacks(sorties, shares[:, demand.target], demand.priority)
-    left, based = demand.visits.astype(float), np.zeros(len(shares), int)
-    days: list[tuple[int, NDArray]] = []
-    while len(days) < drones:
-        site, made = knapsacks.best(left, based > 0)
-        if days and made.sum() < 1e-6:
-            break
-        days.append((site, made))
-        based[site] += 1
-        left -= made
-    for _ in range(min(_ROUNDS, int(_MOST_WORK / (len(days) * len(shares) * len(left))))):
-        for drone, (site, made) in enumerate(days):
+    choices = int(_MOST_WORK / (len(shares) * len(demand.target)))
+    teams = min(drones, max(choices, 1))
+    estimate = _Estimate(sorties * drones / teams, shares[:, demand.target], demand)
+    based = np.zeros(len(shares), int)
+    for _ in range(teams):
+        based[estimate.best_site(based)] += 1
+    for _ in range(min(_ROUNDS, choices // teams - 1)):
+        before = based.copy()
+        for site in np.flatnonzero(before):
             based[site] -= 1
-            left += made
-            days[drone] = site, made = knapsacks.best(left, based > 0)
-            based[site] += 1
-            left -= made
-    return based
+            based[estimate.best_site(based)] += 1
+        if (based == before).all():
+            break
+    return based.tolist()
 
 
-class _Knapsacks:
-    """By site, the demands in order of priority per share of a sortie."""
+class _Estimate:
+    """The priority that docks collect. `shares` is by site and demand."""
 
-    def __init__(self, sorties: float, shares: NDArray, priority: NDArray) -> None:
-        self._sorties = sorties
-        order = np.argsort(shares / priority, axis=1, kind="stable")
-        self._order = order[:, : max(1, np.isfinite(shares).sum(axis=1).max())]
-        shares = np.take_along_axis(shares, self._order, axis=1)
-        self._in_reach = np.isfinite(shares)
-        self._shares, self._priority = np.where(self._in_reach, shares, 1), priority[self._order]
+    def __init__(self, sorties: float, shares: NDArray, demand: Demand) -> None:
+        self._sorties, self._shares, self._demand = sorties, shares, demand
+        #: By site: the demands, from the most priority per share of a sortie to the least.
+        self._order = np.argsort(shares / demand.priority, axis=1, kind="stable")
 
-    def best(self, left: NDArray, has_dock: NDArray) -> tuple[int, NDArray]:
-        """The best site for one more drone, and how many of the visits `left` of each demand it makes."""
-        wanted = left[self._order] * self._shares * self._in_reach
-        used = np.clip(self._sorties - (wanted.cumsum(axis=1) - wanted), 0, wanted)
-        visits = used / self._shares
-        collected = (visits * self._priority).sum(axis=1) * np.where(has_dock, _NEW_DOCK_GAIN, 1)
-        # Of the sites that collect the same, take the one that needs the least flying.
-        site = int(np.where(collected >= collected.max() * (1 - 1e-9), used.sum(axis=1), np.inf).argmin())
-        made = np.zeros(len(left))
-        made[self._order[site]] = visits[site]
-        return site, made
+    def best_site(self, based: NDArray) -> int:
+        """Where one more drone adds the most, given the drones at each site."""
+        docks = np.flatnonzero(based)
+        least = self._shares[docks].min(axis=0, initial=np.inf)
+        taken_over = self._shares < least
+        totals = self._collected(
+            np.take_along_axis(self._shares, self._order, axis=1),
+            self._order,
+            np.take_along_axis(taken_over, self._order, axis=1),
+            drones=np.ones(len(based)),
+        )
+        if not docks.size:
+            return int(totals.argmax())
+        homes, before = docks[self._shares[docks].argmin(axis=0)], 0.0
+        for dock in docks:
+            own = self._order[dock][homes[self._order[dock]] == dock]
+            drones = based[dock] + (np.arange(len(based)) == dock)
+            totals += self._collected(least[own], own, ~taken_over[:, own], drones)
+            before += self._collected(least[own], own, np.ones((1, len(own)), bool), based[[dock]])[0]
+        return int(((totals - before) * np.where(based, _NEW_DOCK_GAIN, 1)).argmax())
+
+    def _collected(self, shares: NDArray, demands: NDArray, is_served: NDArray, drones: NDArray) -> NDArray:
+        """By row of `is_served`: what a dock with so many drones collects, taking these demands in order.
+
+        Flying counts a little against it, so that of two sites that serve all, the nearer wins.
+        """
+        is_served = is_served & np.isfinite(shares)
+        shares = np.where(is_served, shares, 1)
+        wanted = is_served * shares * self._demand.visits[demands]
+        used = np.clip(self._sorties * drones[:, None] - (wanted.cumsum(axis=1) - wanted), 0, wanted)
+        priority = self._demand.priority[demands]
+        return (used * priority * (1 / shares - 1e-3)).sum(axis=1)

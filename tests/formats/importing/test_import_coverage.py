@@ -103,9 +103,9 @@ def test_min_visits_gets_windows_enough(imported):
 def test_the_weight_implies_priorities_with_one_key_visit_each(imported):
     result = imported(TOWNS, crs="km", weight="cars", objective="coverage")
     assert [sorted(own) for own in field(result, "priorities")[2:]] == [
-        [20],
-        [9] * 6 + [180],
-        [10] * 7 + [200],
+        [101],
+        [9] * 6 + [109],
+        [10] * 7 + [110],
     ]
     assert len({own.index(max(own)) // 4 for own in field(result, "priorities")[3:]}) == 2
     assert "from 1 to 10, in proportion to cars" in note(result, "priorities").message
