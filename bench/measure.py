@@ -5,8 +5,10 @@ import json
 import math
 import os
 import re
+import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -32,6 +34,8 @@ class Measured:
     #: The time and objective of each better plan.
     history: list[tuple[float, float]] = field(default_factory=list)
     peak_mb: float = math.nan
+    #: From SIGTERM to the end of the process. None if it was sent none.
+    stop_s: float | None = None
 
     @property
     def first_s(self) -> float:
@@ -88,19 +92,41 @@ def solve_here(
     return Measured(event.plan, seconds, history)
 
 
-def solve_apart(path: Path, *flags: object, env: dict[str, str] | None = None) -> Measured:
-    """Run `cpplan solve`. Times count from the start of the process; `plan` is its last event."""
+def solve_apart(
+    path: Path, *flags: object, env: dict[str, str] | None = None, stop_after: float | None = None
+) -> Measured:
+    """Run `cpplan solve`. Times count from the start of the process; `plan` is its last event.
+
+    With `stop_after`, the process gets SIGTERM after so many seconds.
+    """
     began = time.monotonic()
     command = [*COMMAND, "solve", str(path), "--stream", "--quiet", *map(str, flags)]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | (env or {}))
     assert process.stdout is not None
-    history = []
+    history, signalled = [], []
+
+    def terminate() -> None:
+        signalled.append(time.monotonic())
+        os.kill(process.pid, signal.SIGTERM)
+
+    timer = threading.Timer(stop_after or 0, terminate)
+    if stop_after is not None:
+        timer.start()
     for line in process.stdout:
         event = json.loads(line)
         if event["event"] == "incumbent":
             history.append((time.monotonic() - began, event["objective"]))
-    usage = os.wait4(process.pid, 0)[2]
-    return Measured(event, time.monotonic() - began, history, usage.ru_maxrss / 1024)
+    timer.cancel()
+    _, status, usage = os.wait4(process.pid, 0)
+    ended = time.monotonic()
+    assert os.waitstatus_to_exitcode(status) in (0, 3, 4), f"{' '.join(command)} failed"
+    stop_s = ended - signalled[0] if signalled else None
+    return Measured(event, ended - began, history, usage.ru_maxrss / 1024, stop_s)
+
+
+def verdict(target: str, is_met: bool, figure: str) -> None:
+    """One item of a Markdown list."""
+    print(f"- {target}: {'met' if is_met else 'MISSED'} ({figure})", flush=True)
 
 
 def row(*cells: object) -> None:

@@ -1,6 +1,5 @@
 """cpplan beside its peers, on a folder of `drsfmv` instances. Runs that are on file are not repeated."""
 
-import json
 from pathlib import Path
 
 import click
@@ -8,11 +7,8 @@ import click
 from bench.drsfmv_paper import ALLOWANCE
 from bench.measure import references
 from bench.peers import tables
-from bench.peers.trial import SOLVERS, Trial, run_apart
+from bench.peers.trial import SOLVERS, Trial, append_trial, read_trials, results_file, run_apart
 
-_RESULTS = Path(__file__).parents[1] / "results"
-#: Under field rules, cpplan gets the peer's time divided by this.
-_HANDICAP = 10
 #: The MILP runs on one solver unless both are asked for.
 _ON_REQUEST = "scip"
 
@@ -44,14 +40,14 @@ def main(
     names = solvers.split(",") if solvers else [name for name in SOLVERS[rules] if name != _ON_REQUEST]
     if unknown := {*names, *again} - set(SOLVERS[rules]):
         raise click.UsageError(f"{rules} rules have no solver {min(unknown)!r}, only {SOLVERS[rules]}")
-    results = results or _RESULTS / f"{folder.resolve().name}.jsonl"
-    done = {trial.key: trial for trial in _read(results) if trial.solver not in again}
+    results = results or results_file(folder)
+    done = {trial.key: trial for trial in read_trials(results) if trial.solver not in again}
     found: tables.Results = {}
     for path, trial in _trials(rules, sample, names, seeds, time_limit):
         if solve and trial.key not in done:
             click.echo(f"{trial.instance}, {trial.solver}, seed {trial.seed}", err=True)
             done[trial.key] = run_apart(path, trial)
-            _append(results, done[trial.key])
+            append_trial(results, done[trial.key])
         if trial.key in done:
             found.setdefault(trial.instance, {}).setdefault(trial.solver, []).append(done[trial.key])
     if not found:
@@ -80,22 +76,13 @@ def _trials(
     trials = []
     for seed in range(seeds):
         for path, reference in sample.items():
-            goal = float(reference["published"]) + ALLOWANCE if rules == "paper" else 0.0
-            for solver in solvers:
-                seconds = limit / _HANDICAP if (rules, solver) == ("field", "cpplan") else limit
-                trials.append((path, Trial(path.stem, solver, seed, seconds, goal)))
+            goal = (
+                float(reference["published"]) + ALLOWANCE
+                if rules == "paper"
+                else float(reference["best_known"])
+            )
+            trials += [(path, Trial(path.stem, solver, seed, limit, goal)) for solver in solvers]
     return trials
-
-
-def _read(results: Path) -> list[Trial]:
-    lines = results.read_text().splitlines() if results.exists() else []
-    return [Trial(**json.loads(line)) for line in lines]
-
-
-def _append(results: Path, trial: Trial) -> None:
-    results.parent.mkdir(parents=True, exist_ok=True)
-    with open(results, "a") as file:
-        file.write(trial.to_json() + "\n")
 
 
 def _report(rules: str, sample: Sample, found: tables.Results, plot: Path) -> None:
@@ -105,6 +92,8 @@ def _report(rules: str, sample: Sample, found: tables.Results, plot: Path) -> No
     if rules == "paper":
         tables.print_published({path.stem: reference for path, reference in sample.items()})
         tables.print_speedups(found)
+    else:
+        tables.print_duel(found, "pyvrp")
     draw(found, plot)
     click.echo(f"Drew {plot}", err=True)
 

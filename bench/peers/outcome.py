@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 from cpplan.models.drsfmv.plan import DrsfmvPlan
 
+#: What a solver may overrun its limit by before a plan comes too late to count.
+LATE_S = 0.1
+
 
 @dataclass
 class Outcome:
@@ -11,6 +14,8 @@ class Outcome:
     #: The time and objective of each better plan.
     history: list[tuple[float, float]] = field(default_factory=list)
     bound: float = 0.0
+    #: The peak memory of the processes that the solver started.
+    workers_mb: float = 0.0
     #: Why there is no plan.
     note: str = ""
 

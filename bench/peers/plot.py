@@ -15,8 +15,7 @@ _COLOURS = {
     "cpplan": "#0072b2",
     "highs": "#d55e00",
     "scip": "#e69f00",
-    "routing-trips": "#d55e00",
-    "routing-shifts": "#009e73",
+    "pyvrp": "#d55e00",
     "cp-sat-arcs": "#009e73",
     "cp-sat-slots": "#cc79a7",
 }
@@ -31,7 +30,7 @@ def draw(results: Results, path: Path) -> None:
     names = list(dict.fromkeys(solver for solvers in results.values() for solver in solvers))
     lines = [Line2D([], [], color=_COLOURS[name], linewidth=2) for name in names]
     figure.legend(lines, names, loc="outside upper center", ncols=len(names), frameon=False)
-    figure.supylabel("E + L above the reference (min)", fontsize="medium")
+    figure.supylabel("objective above the reference", fontsize="medium")
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)
 

@@ -1,19 +1,24 @@
 """The best times for given sorties under field rules, chargers included."""
 
 from collections import defaultdict
+from itertools import pairwise
 
-import numpy as np
 from ortools.sat.python import cp_model
 
-from bench.peers.routing_model import Routes
 from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
 from cpplan.models.drsfmv.field.timetable import Call, Sortie, Timetable
 
-_TIME_LIMIT_S = 2.0
+#: By drone: its sorties in order, each a list of visits.
+Routes = list[list[list[int]]]
+
+_TIME_LIMIT_S = 5.0
 
 
 def retime(problem: Problem, routes: Routes) -> Timetable | None:
-    """Putting a plan off by its E turns E into L, so the best times need no earliness."""
+    """Putting a plan off by its E turns E into L, so the best times need no earliness.
+
+    Under coverage, any times within the tolerance will do. None if there are none, or none were found in time.
+    """
     timing = _Timing(problem)
     drones = [timing.drone(group, sorties) for group, sorties in zip(problem.group_of, routes, strict=True)]
     timing.link()
@@ -37,9 +42,10 @@ class _Timing:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self.model = problem, cp_model.CpModel()
-        self._end = 10 * max(problem.horizon, int(problem.visits.due.max()))
+        self._tolerance = problem.coverage.tolerance if problem.coverage else 0
+        self._end = 20 * max(problem.horizon + self._tolerance, int(problem.visits.due.max()))
         self._times: list[cp_model.IntVar] = []
-        self._lateness = self.model.new_int_var(0, self._end, "")
+        self._lateness = self.model.new_int_var(0, self._tolerance if problem.coverage else self._end, "")
         self._calls: dict[int, Call] = {}
         self._charges: dict[int, list[cp_model.IntervalVar]] = defaultdict(list)
         self.model.minimize(self._lateness)
@@ -52,15 +58,17 @@ class _Timing:
                 model.add(sortie.charge >= flown[-1].lands)
                 model.add(sortie.leaves >= sortie.charge + recharge)
                 charge = model.new_fixed_size_interval_var(sortie.charge, recharge, "")
-                self._charges[groups.home[group] - self._problem.targets].append(charge)
+                self._charges[groups.home[group] - self._problem.first_depot].append(charge)
             flown.append(sortie)
         return flown
 
     def link(self) -> None:
         problem, model = self._problem, self.model
-        for visit in np.flatnonzero(problem.visits.number).tolist():
-            gap = self._calls[visit].start - self._calls[visit - 1].end
-            model.add_linear_constraint(gap, 0, int(problem.visits.max_gap[visit]))
+        for before, visit in pairwise(sorted(self._calls)):
+            if problem.visits.target[before] == problem.visits.target[visit]:
+                gap = self._calls[visit].start - self._calls[before].end
+                most = int(problem.visits.max_gap[visit]) if visit == before + 1 else self._end
+                model.add_linear_constraint(gap, int(problem.visits.min_gap[visit]), most)
         for depot, charges in self._charges.items():
             if problem.chargers[depot] != UNLIMITED:
                 model.add_cumulative(charges, [1] * len(charges), int(problem.chargers[depot]))
@@ -76,7 +84,8 @@ class _Timing:
         leg, scan = problem.leg[groups.cruise[group]], problem.scan[groups.scan[group]]
         here, free = groups.home[group], (leaves := self._time())
         for visit in visits:
-            target, start = int(problem.visits.target[visit]), self._time(int(problem.visits.opens[visit]))
+            target = int(problem.visits.target[visit])
+            start = self._time(max(0, int(problem.visits.opens[visit]) - self._tolerance))
             model.add(start >= free + int(leg[here, target]))
             here, free = target, start + int(scan[target])
             model.add(free <= int(problem.visits.due[visit]) + self._lateness)

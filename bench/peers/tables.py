@@ -1,6 +1,7 @@
 """The trials as Markdown tables."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from statistics import geometric_mean, median
 
@@ -61,6 +62,28 @@ def print_speedups(results: Results) -> None:
         if pairs:
             ratio = geometric_mean(_capped(theirs) / _capped(ours) for theirs, ours in pairs)
             row(peer, f"{ratio:.1f}", len(pairs), *map(_timeouts, zip(*pairs, strict=True)))
+
+
+def print_duel(results: Results, peer: str) -> None:
+    """The median objectives side by side. A run without a plan counts as infinitely bad."""
+    pairs = {
+        name: (own["cpplan"], own[peer]) for name, own in results.items() if {"cpplan", peer} <= own.keys()
+    }
+    if not pairs:
+        return
+    print(f"\nThe objective at the limit, cpplan beside {peer}: medians over seeds.\n")
+    header("instance", "best known", "cpplan", peer, "better")
+    winners, zeros = Counter[str](), Counter[str]()
+    for name, both in pairs.items():
+        ours, theirs = (median(map(objective_at, trials)) for trials in both)
+        winner = "tie" if ours == theirs else "cpplan" if ours < theirs else peer
+        winners[winner] += 1
+        zeros.update({"cpplan": int(ours == 0), peer: int(theirs == 0)})
+        row(name, both[0][0].reference, _median([ours], ".2f"), _median([theirs], ".2f"), winner)
+    print(
+        f"\nOf {len(pairs)} instances, cpplan is better on {winners['cpplan']} and {peer} on {winners[peer]}. "
+        f"cpplan is at 0 on {zeros['cpplan']}, and {peer} on {zeros[peer]}."
+    )
 
 
 def _capped(trials: list[Trial]) -> float:

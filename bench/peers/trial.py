@@ -8,18 +8,17 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import cpplan
-from bench.peers.outcome import Outcome
+from bench.peers.outcome import LATE_S, Outcome
 from cpplan.engine.settings import Settings
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 
 SOLVERS = {
     "paper": ("cpplan", "highs", "scip", "cp-sat-arcs", "cp-sat-slots"),
-    "field": ("cpplan", "routing-trips", "routing-shifts"),
+    "field": ("cpplan", "pyvrp"),
 }
 #: Seconds beyond the limit for what is off the clock: imports, building a model, retiming and checking.
 _GRACE_S = 30
-#: What a solver may overrun its limit by before a plan comes too late to count.
-_LATE_S = 0.1
+RESULTS = Path(__file__).parents[1] / "results"
 
 
 @dataclass
@@ -43,6 +42,21 @@ class Trial:
         return json.dumps(asdict(self))
 
 
+def results_file(folder: Path) -> Path:
+    return RESULTS / f"{folder.resolve().name}.jsonl"
+
+
+def read_trials(results: Path) -> list[Trial]:
+    lines = results.read_text().splitlines() if results.exists() else []
+    return [Trial(**json.loads(line)) for line in lines]
+
+
+def append_trial(results: Path, trial: Trial) -> None:
+    results.parent.mkdir(parents=True, exist_ok=True)
+    with open(results, "a") as file:
+        file.write(trial.to_json() + "\n")
+
+
 def run_apart(path: Path, trial: Trial) -> Trial:
     """A run that overruns is killed, and has no plan. One that crashes stops the benchmark."""
     command = [sys.executable, "-m", __name__, str(path.resolve()), trial.to_json()]
@@ -62,8 +76,8 @@ def run_here(instance: DrsfmvInstance, trial: Trial, workers: int | None = None)
         if broken := cpplan.check(instance, outcome.plan):
             trial.note = f"invalid: {broken[0]}"
         else:
-            trial.history = [point for point in outcome.history if point[0] <= trial.time_limit + _LATE_S]
-    trial.peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            trial.history = [point for point in outcome.history if point[0] <= trial.time_limit + LATE_S]
+    trial.peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024 + outcome.workers_mb
     return trial
 
 
@@ -73,10 +87,10 @@ def _solve(instance: DrsfmvInstance, trial: Trial, settings: Settings) -> Outcom
         from bench.peers.milp import solve_milp
 
         return solve_milp(instance, settings, trial.solver, trial.reference)
-    if trial.solver.startswith("routing-"):
-        from bench.peers.routing import solve_routing
+    if trial.solver == "pyvrp":
+        from bench.peers.vrp import solve_pyvrp
 
-        return solve_routing(instance, settings, trial.solver.removeprefix("routing-"))
+        return solve_pyvrp(instance, settings)
     from bench.peers.ours import solve_cpplan, solve_cpsat
 
     if trial.solver == "cpplan":

@@ -19,7 +19,6 @@ brute = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(brute)
 
 PAPER = {"rules": "paper", "targets": 2, "visits": 2, "drones": 1, "slots": 4}
-FIELD = {"targets": 2, "visits": 4, "drones": 2}
 
 
 @settings(max_examples=12, derandomize=True, deadline=None)
@@ -34,11 +33,10 @@ def test_the_milp_matches_brute_force(instance):
         assert not cpplan.check(instance, plan)
 
 
-@pytest.mark.parametrize("solver", trials.SOLVERS["paper"][1:] + trials.SOLVERS["field"][1:])
+@pytest.mark.parametrize("solver", trials.SOLVERS["paper"][1:])
 def test_a_peer_makes_a_plan_that_passes_the_checker(solver):
-    is_field = solver.startswith("routing")
-    instance = cpplan.generate("drsfmv", **(FIELD if is_field else PAPER))
-    trial = run_here(instance, Trial("tiny", solver, 0, 1 if is_field else 20, 1440), workers=1)
+    instance = cpplan.generate("drsfmv", **PAPER)
+    trial = run_here(instance, Trial("tiny", solver, 0, 20, 1440), workers=1)
     assert trial.note == ""
     assert trial.history
 
