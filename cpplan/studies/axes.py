@@ -47,6 +47,8 @@ class Axis:
     @classmethod
     def checked(cls, instance: Instance, field: str, given: object) -> "Axis":
         try:
+            if field in _CHOICES and field in models.get(instance.model).shortcuts:
+                raise InputError(f"is a choice, not a number; run a sweep for each --{field}")
             values = _values(given)
             _require_known(instance, field, values[0])
             scales = values[0].scales
@@ -105,8 +107,6 @@ def _require_known(instance: Instance, field: str, value: Value) -> None:
     shortcuts = models.get(instance.model).shortcuts
     if not isinstance(field, str):
         raise InputError("must be the name or path of a field")
-    if field in _CHOICES and field in shortcuts:
-        raise InputError(f"is a choice, not a number; run a sweep for each --{field}")
     if field in shortcuts:
         return
     if re.fullmatch(r"[^.\[]*", field) and field not in type(instance).model_fields:

@@ -46,9 +46,10 @@ def _flights_outside_the_day(instance: DrsfmvInstance, stops: list[Timed]) -> in
 
 def without_plan(instance: DrsfmvInstance, plan: DrsfmvPlan) -> str:
     """The ways on from a solve that gave no plan, apart from those that its reason names already."""
-    if instance.rules != "field" or plan.ended_by == "interrupt":
+    has_run_its_course = plan.status == "infeasible" or plan.ended_by in ("time", "work", "exhausted")
+    if instance.rules != "field" or not has_run_its_course:
         return ""
-    ways = {_SIZE: f"`{_SIZE}` tells whether more drones would do, and how many."}
+    ways = {_SIZE: f"`{_SIZE}` finds how many drones it takes to make all the visits, or a share of them."}
     if instance.objective == "deviation":
         ways = {_COVERAGE: f"`{_COVERAGE}` plans the visits that fit and skips the rest.", **ways}
     return " ".join(sentence for name, sentence in ways.items() if name not in (plan.reason or ""))
