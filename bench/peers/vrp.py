@@ -30,7 +30,7 @@ def solve_pyvrp(instance: DrsfmvInstance, settings: Settings) -> Outcome:
         outcome.workers_mb = workers * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     runs = [[found for found in run if found.seconds <= settings.time_limit + LATE_S] for run in runs]
     for found in _worth_retiming(runs):
-        if (timetable := retime(problem, found.routes)) is not None:
+        if timetable := next(filter(None, map(retime, repeat(problem), found.readings)), None):
             plan = to_plan(instance, problem, timetable)
             if outcome.record(found.seconds, plan.objective):
                 outcome.plan = plan

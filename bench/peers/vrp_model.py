@@ -123,19 +123,30 @@ class Encoding:
                     worst = max(worst, stop.start_time - int(self._latest[stop.idx]))
         return worst
 
-    def routes(self, solution: pyvrp.Solution, shifts: list[Shift]) -> Routes:
-        """A target's visits are alike but for their windows, so under deviation they are numbered as flown."""
+    def readings(self, solution: pyvrp.Solution, shifts: list[Shift]) -> list[Routes]:
+        """The solution's sorties, with one or two ways to number each target's visits.
+
+        Widened windows overlap, so PyVRP may swap a target's visits or make two at once. They are alike but for
+        their windows, so they are numbered as flown. Two sorties that meet twice may then each have to wait for
+        the other, which numbering by take-off rules out.
+        """
         routes: Routes = [[] for _ in self._problem.group_of]
-        free = [list(shift.drones) for shift in shifts]
-        starts = {
-            stop.idx: stop.start_time for route in solution.routes() for stop in route if stop.is_client()
-        }
-        flown = sorted(starts, key=lambda visit: (self._problem.visits.target[visit], starts[visit]))
-        name = dict(zip(flown, flown if self._problem.coverage else sorted(starts), strict=True))
-        for route in sorted(solution.routes(), key=pyvrp.Route.vehicle_type):
-            drone = free[route.vehicle_type()].pop(0)
-            routes[drone].append([name[stop.idx] for stop in route if stop.is_client()])
-        return routes
+        free, starts, take_offs = [list(shift.drones) for shift in shifts], {}, {}
+        for rank, route in enumerate(sorted(solution.routes(), key=pyvrp.Route.vehicle_type)):
+            own = {stop.idx: stop.start_time for stop in route if stop.is_client()}
+            routes[free[route.vehicle_type()].pop(0)].append(list(own))
+            starts |= own
+            take_offs |= dict.fromkeys(own, rank)
+        if self._problem.coverage:
+            return [routes]
+        return [self._numbered(routes, order) for order in (starts, take_offs)]
+
+    def _numbered(self, routes: Routes, order: dict[int, int]) -> Routes:
+        target = self._problem.visits.target
+        name = dict(
+            zip(sorted(order, key=lambda visit: (target[visit], order[visit])), sorted(order), strict=True)
+        )
+        return [[[name[visit] for visit in sortie] for sortie in sorties] for sorties in routes]
 
 
 def carried_over(solution: pyvrp.Solution, data: pyvrp.ProblemData) -> pyvrp.Solution:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pyvrp
 from pyvrp.exceptions import PenaltyBoundWarning
 from pyvrp.IteratedLocalSearch import IteratedLocalSearchCallbacks
+from pyvrp.search import OPERATORS, LocalSearch, compute_neighbours
 
 from bench.peers.retime import Routes
 from bench.peers.vrp_model import Encoding, Shift, carried_over
@@ -27,7 +28,7 @@ class Found(NamedTuple):
     #: PyVRP's own measure, where less is better: the prizes left, or the widening of the windows.
     score: float
     is_feasible: bool
-    routes: Routes
+    readings: list[Routes]
 
 
 def search(problem: Problem, time_limit: float, seed: int) -> list[Found]:
@@ -39,7 +40,7 @@ def search(problem: Problem, time_limit: float, seed: int) -> list[Found]:
     else:
         run.narrow_windows(problem.horizon)
     return [
-        Found(at, score, solution.is_feasible(), run.encoding.routes(solution, shifts))
+        Found(at, score, solution.is_feasible(), run.encoding.readings(solution, shifts))
         for at, score, solution, shifts in run.kept
     ]
 
@@ -63,7 +64,8 @@ class _Watcher(IteratedLocalSearchCallbacks):
 
 class _Run:
     def __init__(self, encoding: Encoding, time_limit: float, seed: int) -> None:
-        self.encoding, self._limit, self._seed = encoding, time_limit, seed
+        self.encoding, self._limit, self._rng = encoding, time_limit, pyvrp.RandomNumberGenerator(seed)
+        self._neighbours = None
         self.kept: list[tuple[float, float, pyvrp.Solution, list[Shift]]] = []
         self._began = time.monotonic()
 
@@ -80,8 +82,17 @@ class _Run:
         watcher: _Watcher,
         start: pyvrp.Solution | None,
     ) -> None:
-        params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=watcher))
-        pyvrp.solve(data, stop, self._seed, collect_stats=False, params=params, initial_solution=start)
+        """`pyvrp.solve`, but a start is first repaired by a full local search, and neighbours are found only once."""
+        self._neighbours = self._neighbours or compute_neighbours(data)
+        local_search = LocalSearch(data, self._rng, self._neighbours)
+        for operator in OPERATORS:
+            if operator.supports(data):
+                local_search.add_operator(operator(data))
+        penalties = pyvrp.PenaltyManager(pyvrp.PenaltyParams().midpoint_penalties(data))
+        start = pyvrp.Solution.make_random(data, self._rng) if start is None else start
+        start = local_search(start, penalties.max_cost_evaluator(), exhaustive=True)
+        params = pyvrp.IteratedLocalSearchParams(callbacks=watcher)
+        pyvrp.IteratedLocalSearch(data, penalties, local_search, start, params).run(stop, collect_stats=False)
 
     def collect_prizes(self) -> None:
         shifts = self.encoding.shifts(0)
@@ -98,9 +109,9 @@ class _Run:
     def narrow_windows(self, horizon: int) -> None:
         """Find the least widening of all windows that has a feasible solution, each attempt from the last.
 
-        It doubles until one is found. Then it shrinks by a share that grows on success and halves on failure.
+        It grows fourfold until one is found. Then it shrinks by a share that grows on success and halves on failure.
         """
-        solution, lateness, least, share = None, horizon, math.inf, 0.5
+        solution, lateness, least, share = None, horizon // 8 + 1, math.inf, 0.5
         if self.encoding.has_one_shift:
             solution = self._attempt(0, 0, None, _HARD_SHARE)
             if solution.is_feasible():
@@ -115,7 +126,7 @@ class _Run:
             elif least < math.inf:
                 share /= 2
             if least == math.inf:
-                lateness *= 2
+                lateness *= 4
             else:
                 lateness = 0 if least < _NEGLIGIBLE else int(least * (1 - share))
 
