@@ -116,7 +116,10 @@ class DrsfmvPlan(Plan):
             return super()._rank()
         if self.changes is not None:
             broken = sum(gap.over_min for gap in self.broken_gaps or ())
-            changed = sum(change.size for change in self.changes)
+            skipped = {(visit.target, visit.visit) for visit in self.skipped or ()}
+            changed = sum(
+                2 if (change.target, change.visit) in skipped else change.size for change in self.changes
+            )
             return (broken, *super()._rank(), self.total_deviation_min or 0, changed, self.airborne_min or 0)
         totals = (self.total_deviation_min, self.airborne_min)
         return (*super()._rank(), *(_UNSTATED if total is None else total for total in totals))

@@ -82,7 +82,7 @@ def test_every_plan_of_the_heuristic_is_valid_and_ranked_truly(seed):
 
 def test_interpreted_kernels_take_the_same_path_as_compiled_ones():
     instance = cpplan.generate("drsfmv", targets=5, seed=1)
-    fast, slow = (scheduler_after(instance, 3, how) for how in (compile_now, interpreted))
+    fast, slow = (scheduler_after(instance, 3, how, 700) for how in (compile_now, interpreted))
     assert fast.plan() == slow.plan()
 
 
@@ -90,7 +90,8 @@ def test_a_plan_from_elsewhere_is_taken_over():
     instance = cpplan.generate("drsfmv", targets=20, seed=2)
     good, newcomer = scheduler_after(instance, 200), scheduler_after(instance, 0)
     newcomer.adopt(good.plan())
-    newcomer.step(1)
+    while newcomer.rank() is None:
+        newcomer.step(1)
     assert newcomer.plan() == good.plan()
 
 

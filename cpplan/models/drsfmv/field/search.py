@@ -1,6 +1,6 @@
 """The search under field rules: bounds, then ruin and recreate beside CP-SAT."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from cpplan.engine.budget import OutOfTime, Turn
 from cpplan.engine.heuristics import Crew
@@ -8,7 +8,13 @@ from cpplan.engine.jit import Kernels
 from cpplan.engine.portfolio import run_portfolio
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.field import heuristic
-from cpplan.models.drsfmv.field.bounds import quick_bound, why_infeasible
+from cpplan.models.drsfmv.field.bounds import (
+    KERNEL_MODULE,
+    SortieBound,
+    impossible_visits,
+    quick_bound,
+    why_infeasible,
+)
 from cpplan.models.drsfmv.field.problem import Problem, build_problem
 from cpplan.models.drsfmv.field.unplaced import fewest_unplaced, name_unplaced
 from cpplan.models.drsfmv.instance import DrsfmvInstance
@@ -19,33 +25,54 @@ _SUBSETS_PAY = range(14, 101)
 
 def search(instance: DrsfmvInstance, run: Run) -> None:
     run.breaks_ties = True
-    problem = build_problem(instance, run.budget.checkpoint)
+    problem = with_impossible_visits(instance, build_problem(instance, run.budget.checkpoint))
     if reason := why_infeasible(instance, problem):
         run.prove_infeasible(reason)
         return
     run.prove_bound(quick_bound(problem, run.budget.checkpoint), "reach and workload")
     run.budget.checkpoint()
-    with Kernels(run, heuristic.__name__) as kernels:
+    with Kernels(run, heuristic.__name__) as kernels, ExitStack() as compilers:
         crew = Crew(run, lambda worker: heuristic.Scheduler(instance, problem, run, kernels, worker))
         try:
-            run_portfolio(run, crew, _Exact(instance, problem, run, crew), wait_for_plan=5.0)
+            run_portfolio(run, crew, _Exact(instance, problem, run, crew, compilers), wait_for_plan=5.0)
         finally:
             if run.best is None and not run.infeasible and crew.members:
                 run.reason = name_unplaced(instance, problem, fewest_unplaced(crew))
 
 
+def with_impossible_visits(instance: DrsfmvInstance, problem: Problem) -> Problem:
+    if problem.coverage is None:
+        return problem
+    return problem._replace(
+        coverage=problem.coverage._replace(impossible=impossible_visits(instance, problem))
+    )
+
+
 class _Exact:
     """What the workers that are not annealing do: the whole model if it fits, else bounds and parts."""
 
-    def __init__(self, instance: DrsfmvInstance, problem: Problem, run: Run, crew: Crew) -> None:
+    def __init__(
+        self, instance: DrsfmvInstance, problem: Problem, run: Run, crew: Crew, compilers: ExitStack
+    ) -> None:
         self._instance, self._problem, self._run, self._crew = instance, problem, run, crew
+        self._compilers = compilers
         self._whole_fits = True
+        self._needs_sorties = len(problem.visits.target) >= _SUBSETS_PAY.start
+        self._sortie_bound: SortieBound | None = None
         self._needs_subsets = len(problem.visits.target) in _SUBSETS_PAY
 
     def __call__(self, turn: Turn, workers: int) -> bool:
+        instance, problem, run = self._instance, self._problem, self._run
+        if self._needs_sorties and run.best is not None and not run.proven:
+            if self._sortie_bound is None:
+                self._sortie_bound = SortieBound(
+                    problem, run, self._compilers.enter_context(Kernels(run, KERNEL_MODULE))
+                )
+            self._needs_sorties = self._sortie_bound(turn)
+            turn.checkpoint()
+
         from cpplan.models.drsfmv.field import cpsat
 
-        instance, problem, run = self._instance, self._problem, self._run
         if self._needs_subsets and run.best is not None and not run.proven:
             self._needs_subsets = False
             with suppress(OutOfTime):

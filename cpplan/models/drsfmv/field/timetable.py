@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from cpplan.core import ticks
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.plan import BUSY, Drone, DrsfmvPlan, SkippedVisit
+from cpplan.models.drsfmv.plan import BUSY, Drone, DrsfmvPlan, SkippedVisit, Stop
 
 #: The `visit` of a call at an idle point.
 IDLE = -1
@@ -35,6 +35,27 @@ class Sortie(NamedTuple):
 
 #: By drone, as in `Problem.group_of`: its sorties in order.
 Timetable = list[list[Sortie]]
+
+
+class Places:
+    """Which place of the problem a stop of a plan is at."""
+
+    def __init__(self, instance: DrsfmvInstance, problem: Problem) -> None:
+        self._places = {
+            (kind, item.id): place
+            for kind, items, first in (
+                ("visit", instance.targets, 0),
+                ("depot", instance.depots, problem.first_depot),
+                ("idle", instance.idle_points, problem.first_idle),
+            )
+            for place, item in enumerate(items, first)
+        }
+
+    def knows(self, stop: Stop) -> bool:
+        return (stop.kind, stop.place) in self._places
+
+    def of(self, stop: Stop) -> int:
+        return self._places[stop.kind, stop.place]
 
 
 def drone_names(instance: DrsfmvInstance) -> list[str]:
@@ -121,10 +142,7 @@ def stop_fields(
 
 def from_plan(instance: DrsfmvInstance, problem: Problem, plan: DrsfmvPlan) -> Timetable:
     """The timetable of a valid plan. A group's drones keep the order that they have in the plan."""
-    places = {("visit", target.id): place for place, target in enumerate(instance.targets)}
-    places |= {
-        ("idle", idle.id): place for place, idle in enumerate(instance.idle_points, problem.first_idle)
-    }
+    places = Places(instance, problem)
     first_visit = (problem.visits.number == 0).nonzero()[0].tolist()
     first_drone = problem.groups.drones.cumsum() - problem.groups.drones
     next_drone = Counter(
@@ -139,8 +157,12 @@ def from_plan(instance: DrsfmvInstance, problem: Problem, plan: DrsfmvPlan) -> T
         for position, stop in enumerate(drone.stops):
             start, end = ticks.nearest(stop.start_min), ticks.nearest(stop.end_min)
             if stop.kind != "depot":
-                place = places[stop.kind, stop.place]
-                visit = first_visit[place] + (stop.visit or 0) if stop.kind == "visit" else IDLE
+                place = places.of(stop)
+                visit = (
+                    first_visit[problem.target_of[place]] + (stop.visit or 0)
+                    if stop.kind == "visit"
+                    else IDLE
+                )
                 calls.append(Call(place, visit, start, end))
                 continue
             if position > 0:

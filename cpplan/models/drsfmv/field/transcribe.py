@@ -1,101 +1,83 @@
-"""Between the kernels' table and a timetable."""
+"""Between the kernels' schedule and a timetable."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
-from cpplan.models.drsfmv.field.kernels import state as at
-from cpplan.models.drsfmv.field.kernels.state import NONE, TOTALS
-from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
+from cpplan.core.kernels.records import Records, new_records
+from cpplan.models.drsfmv.field.kernels.state import NONE, Schedule
+from cpplan.models.drsfmv.field.kernels.tasks import Item
+from cpplan.models.drsfmv.field.outset import Outset
+from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.field.schedule import starts
 from cpplan.models.drsfmv.field.timetable import IDLE, Call, Sortie, Timetable
-from cpplan.models.drsfmv.problem import Ints
 
 
-def read_table(problem: Problem, table: Ints) -> Timetable:
-    rows = table.tolist()
+def read_timetable(problem: Problem, schedule: Schedule) -> Timetable:
+    """A drone that begins away from its dock has a first sortie that leaves from there."""
+    stops, flights = schedule.stops, schedule.flights[: schedule.totals[0].flights_used]
+    times = starts(schedule)
+    columns = stops["place"], np.arange(len(times)), times, times + stops["scan"]
+    calls = list(map(Call, *(column.tolist() for column in columns)))
+    next_stop = stops["next"].tolist()
+    next_flight, first_stop, charge, takeoff, landing, destination = (
+        flights[field].tolist()
+        for field in ("next", "first_stop", "charge_start", "takeoff", "landing", "destination")
+    )
     timetable: Timetable = []
-    for drone in rows[2 * len(problem.visits.target) : TOTALS]:
+    for drone in range(len(problem.group_of)):
         sorties: list[Sortie] = []
-        for row in _chain(rows, drone[at.NEXT]):
-            sortie = rows[row]
-            leaves, charge = sortie[at.LEAVES], sorties[-1].lands if sorties else 0
-            if drone[at.CHARGERS] != UNLIMITED and drone[at.RECHARGE]:
-                charge = sortie[at.CHARGE]
-            calls: list[Call] = []
-            for visit in _chain(rows, sortie[at.FIRST]):
-                call = Call(
-                    rows[visit][at.PLACE], visit, leaves + rows[visit][at.START], leaves + rows[visit][at.END]
-                )
-                if calls and (idle := _idle_between(problem, drone[at.CRUISE], calls[-1], call)):
-                    calls.append(idle)
-                calls.append(call)
-            sorties.append(Sortie(charge, leaves, calls, leaves + sortie[at.LENGTH]))
+        first, made = next_flight[drone], []
+        for flight in _chain(next_flight, first):
+            made += [calls[visit] for visit in _chain(next_stop, first_stop[flight])]
+            if destination[flight] >= problem.first_idle:
+                made.append(Call(destination[flight], IDLE, landing[flight], takeoff[next_flight[flight]]))
+            else:
+                sorties.append(Sortie(charge[first], takeoff[first], made, landing[flight]))
+                first, made = next_flight[flight], []
         timetable.append(sorties)
     return timetable
 
 
-def _chain(rows: list[list[int]], row: int) -> Iterator[int]:
-    while row != NONE:
-        yield row
-        row = rows[row][at.NEXT]
+def _chain(following: list[int], index: int) -> Iterator[int]:
+    while index != NONE:
+        yield index
+        index = following[index]
 
 
-def _idle_between(problem: Problem, cruise: int, before: Call, after: Call) -> Call | None:
-    """The stop on the ground that takes up a wait, if an idle point is near enough."""
-    leg, first = problem.leg[cruise], problem.first_idle
-    if first == len(leg) or after.start == before.end + int(leg[before.place, after.place]):
-        return None
-    idle = first + int((leg[before.place, first:].astype(int) + leg[first:, after.place]).argmin())
-    start, end = before.end + int(leg[before.place, idle]), after.start - int(leg[idle, after.place])
-    return Call(idle, IDLE, start, end) if start < end else None
+def ways_home(problem: Problem, outset: Outset) -> Records[Item]:
+    """To load first: a flight straight home for each drone that begins away from its dock."""
+    homes = problem.groups.home[problem.group_of]
+    away = np.flatnonzero(outset.drones.place != homes)
+    return new_records(Item, len(away), visit=NONE, drone=away, lands_at=homes[away], ends_sortie=True)
 
 
-def write_table(problem: Problem, table: Ints, timetable: Timetable) -> Ints:
-    """Fill an empty table with the same visit times. It must then be refreshed.
+def to_items(problem: Problem, outset: Outset, timetable: Timetable) -> Records[Item]:
+    """The sorties, to be loaded in the order in which they claim a charger.
 
-    A sortie that the table cannot express is left unplaced. Orders and gaps are taken on trust.
+    Of several idle points in a row only the last is kept, and none that begins or ends a sortie.
     """
-    rows, visits = table.tolist(), len(problem.visits.target)
-    totals = rows[TOTALS]
-    for drone, sorties in enumerate(timetable, 2 * visits):
-        previous, ready = drone, 0
-        for sortie in sorties:
-            calls, row = [call for call in sortie.calls if call.visit != IDLE], totals[at.NEXT]
-            figures = _figures(problem, rows[drone], calls) if calls else None
-            if figures is None or figures[at.LEAVES] < ready:
-                continue
-            totals[at.NEXT], rows[previous][at.NEXT] = rows[row][at.NEXT], row
-            for column, value in (figures | {at.DRONE: drone, at.PREVIOUS: previous, at.NEXT: NONE}).items():
-                rows[row][column] = value
-            leaves = figures[at.LEAVES]
-            for call, following in zip(calls, [*(call.visit for call in calls[1:]), NONE], strict=True):
-                rows[call.visit][at.NEXT : at.END + 1] = (
-                    following,
-                    row,
-                    call.start - leaves,
-                    call.end - leaves,
-                )
-            totals[at.AIRBORNE] += figures[at.DRAIN]
-            totals[at.SORTIES] += 1
-            totals[at.UNPLACED] -= len(calls)
-            previous, ready = row, leaves + figures[at.LENGTH] + rows[drone][at.RECHARGE]
-    return np.array(rows, np.int64)
-
-
-def _figures(problem: Problem, drone: list[int], calls: list[Call]) -> dict[int, int] | None:
-    """A sortie's columns, or None if this drone cannot make these calls."""
-    places = [drone[at.HOME], *(call.place for call in calls), drone[at.HOME]]
-    legs = problem.leg[drone[at.CRUISE], places[:-1], places[1:]].tolist()
-    scans = problem.scan[drone[at.SCAN], places[1:-1]].tolist()
-    leaves = calls[0].start - legs[0]
-    length = drain = calls[-1].end + legs[-1] - leaves
-    for (before, after), leg in zip(pairwise(calls), legs[1:], strict=False):
-        if after.start < before.end + leg:
-            return None
-        if idle := _idle_between(problem, drone[at.CRUISE], before, after):
-            drain -= idle.end - idle.start
-    if drain > drone[at.USABLE] or scans != [call.end - call.start for call in calls]:
-        return None
-    flown = sum(legs) + sum(scans)
-    return {at.FIRST: calls[0].visit, at.LEAVES: leaves, at.LENGTH: length, at.DRAIN: drain, at.FLOWN: flown}
+    homes = problem.groups.home[problem.group_of].tolist()
+    rows: list[dict[str, int]] = []
+    turns = [
+        (sortie.charge if number else -1, drone, number)
+        for drone, sorties in enumerate(timetable)
+        for number, sortie in enumerate(sorties)
+    ]
+    for _, drone, number in sorted(turns):
+        resumes = number == 0 and bool(outset.drones.place[drone] != homes[drone])
+        common = {"drone": drone, "resumes": resumes, "lands_at": NONE, "ends_sortie": False}
+        items: list[dict[str, int]] = []
+        for call in timetable[drone][number].calls:
+            if call.visit != IDLE:
+                items.append(common | {"visit": call.visit, "place": call.place, "start": call.start})
+            elif items:
+                items[-1]["lands_at"] = call.place
+            elif resumes:
+                items.append(common | {"visit": NONE, "place": NONE, "start": 0, "lands_at": call.place})
+        if items:
+            items[-1] |= {"lands_at": homes[drone], "ends_sortie": True}
+        rows += items
+    return new_records(
+        Item, len(rows), **{field: [row[field] for row in rows] for field in (rows[:1] or [{}])[0]}
+    )

@@ -4,12 +4,21 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from cpplan.core import ticks
 from cpplan.models.drsfmv.field.problem import Problem
-from cpplan.models.drsfmv.field.timetable import IDLE, Sortie, Timetable, flown_stops, stop_fields
+from cpplan.models.drsfmv.field.timetable import (
+    IDLE,
+    Sortie,
+    Timetable,
+    flown_stops,
+    list_skipped,
+    stop_fields,
+)
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.plan import BrokenGap, Change, Drone, DrsfmvPlan, Stop
-from cpplan.models.drsfmv.replanning.past import Past, dropped_visits
+from cpplan.models.drsfmv.plan import BrokenGap, Change, Drone, DrsfmvPlan, SkippedVisit, Stop
+from cpplan.models.drsfmv.replanning.past import Past, deviations, dropped_visits
 from cpplan.models.drsfmv.replanning.rest import Rest
 
 
@@ -27,7 +36,7 @@ class Day:
             Drone(id=drone.id, group=fleet[drone.group].id, stops=tuple(self._stops(number, sorties)))
             for number, (drone, sorties) in enumerate(zip(past.drones, timetable, strict=True))
         )
-        early, late = self.strays([stop for drone in drones for stop in drone.stops])
+        early, late = deviations(self.instance, [stop for drone in drones for stop in drone.stops])
         aloft = (
             (stop.end_min if stop.kind == "visit" else stop.start_min) - before.end_min
             for drone in drones
@@ -36,10 +45,14 @@ class Day:
         held = {
             drone.id: drone.held_until_min for drone in past.drones if drone.held_until_min > past.now_min
         }
+        objective, skipped = ticks.minutes(max(early) + max(late)), None
+        if self.whole.coverage is not None:
+            objective, skipped = self._skipped(timetable)
         return DrsfmvPlan(
             name=self.instance.name,
             rules="field",
-            objective=ticks.minutes(max(early) + max(late)),
+            objective=objective,
+            skipped=skipped,
             total_deviation_min=ticks.minutes(sum(early) + sum(late)),
             airborne_min=round(sum(aloft), 2),
             replanned_at_min=past.now_min,
@@ -51,47 +64,57 @@ class Day:
             drones=drones,
         )
 
-    def strays(self, stops: list[Stop]) -> tuple[list[int], list[int]]:
-        """How early and how late the stops are, in ticks. A dropped visit is neither."""
-        windows = {target.id: target.windows for target in self.instance.targets}
-        early, late = [0], [0]
-        for stop in stops:
-            own = windows.get(stop.place, ())[stop.visit or 0 :]
-            for opens, due in own[:1] if stop.kind == "visit" else [(0, self.instance.horizon_min)]:
-                early.append(max(0, ticks.nearest(opens) - ticks.nearest(stop.start_min)))
-                late.append(max(0, ticks.nearest(stop.end_min) - ticks.nearest(due)))
-        return early, late
+    def _skipped(self, timetable: Timetable) -> tuple[float, tuple[SkippedVisit, ...]]:
+        whole, rest = self.whole, self.rest
+        assert whole.coverage is not None
+        assert rest.problem.coverage is not None
+        impossible = {
+            int(rest.whole_visit[visit]): why for visit, why in rest.problem.coverage.impossible.items()
+        }
+        placed = [
+            call.visit
+            for sorties in timetable
+            for sortie in sorties
+            for call in sortie.calls
+            if call.visit != IDLE
+        ]
+        made = np.setdiff1d(np.arange(len(whole.visits.target)), np.delete(rest.whole_visit, placed))
+        return list_skipped(
+            self.instance, whole._replace(coverage=whole.coverage._replace(impossible=impossible)), made
+        )
 
     def _stops(self, number: int, sorties: list[Sortie]) -> list[Stop]:
-        """The stay at a depot or idle point that the past ends with goes on into the first new stop."""
+        """The stay at a depot or idle point that the past ends with goes on until the next take-off."""
         drone = self.past.drones[number]
         stops, new = list(drone.stops), list(self._new_stops(number, sorties))
-        if any(anchor.drone == number for anchor in self.rest.anchors):
-            del new[0]
-        if not (stops and new) or stops[-1].kind == "visit":
+        if not (stops and new):
             return stops + new
-        last, first = stops[-1], new[0]
-        if (last.kind, last.place) != (first.kind, first.place):
-            return stops + new
-        if last.kind == "depot" and len(new) == 1:
-            return stops
-        charge = first.charge_start_min if drone.charge_start_min is None else drone.charge_start_min
-        joined = first.model_copy(update={"start_min": last.start_min, "charge_start_min": charge})
-        return [*stops[:-1], joined, *new[1:]]
+        stay: dict[str, float | None] = {} if stops[-1].kind == "visit" else {"end_min": new[0].end_min}
+        if stops[-1].kind == "depot":
+            charge = (
+                ticks.minutes(sorties[0].charge) if drone.charge_start_min is None else drone.charge_start_min
+            )
+            stay |= {"charge_start_min": charge, "battery_min": new[0].battery_min}
+        return [*stops[:-1], stops[-1].model_copy(update=stay), *new[1:]]
 
     def _new_stops(self, number: int, sorties: list[Sortie]) -> Iterator[Stop]:
-        rest, endurance = self.rest, self.instance.fleet[self.past.drones[number].group].endurance_min
-        for call, flown, charge in flown_stops(rest.problem, number, sorties):
-            if call.visit < len(rest.whole_visit):
-                visit = IDLE if call.visit == IDLE else int(rest.whole_visit[call.visit])
-                call = call._replace(place=int(rest.whole_place[call.place]), visit=visit)
-                battery = round(endurance - (ticks.minutes(flown) if charge is None else 0), 6)
-                yield Stop.model_validate(stop_fields(self.instance, self.whole, call, battery, charge))
+        """The first one only tells when the drone goes on."""
+        group, outset = self.past.drones[number].group, self.rest.outset.drones
+        drawn = 0 if outset.place[number] == self.whole.groups.home[group] else int(outset.drawn[number])
+        for call, flown, charge in flown_stops(self.whole, group, sorties):
+            if call.visit != IDLE:
+                call = call._replace(visit=int(self.rest.whole_visit[call.visit]))
+            if charge is not None:
+                drawn = flown = 0
+            battery = round(self.instance.fleet[group].endurance_min - ticks.minutes(drawn + flown), 6)
+            yield Stop.model_validate(stop_fields(self.instance, self.whole, call, battery, charge))
 
     def _broken_gaps(self, drones: tuple[Drone, ...]) -> Iterator[BrokenGap]:
         made = _visits(drones)
         for target in self.instance.targets:
             for number in range(1, len(target.windows) if target.max_gap_min is not None else 0):
+                if (target.id, number) not in made or (target.id, number - 1) not in made:
+                    continue
                 gap = made[target.id, number][1].start_min - made[target.id, number - 1][1].end_min
                 if (over := round(gap - (target.max_gap_min or 0), 6)) > 1e-4:
                     yield BrokenGap(target=target.id, visit=number, over_min=over)

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from cpplan.core import ticks
 from cpplan.core.errors import InputError
+from cpplan.core.schema import Violation
 from cpplan.core.text import quoted, suggestion
 from cpplan.models.drsfmv.check import check
 from cpplan.models.drsfmv.instance import MAX_MINUTES, DrsfmvInstance
 from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop, VisitName
 
 #: A part of a day breaks these rules without being wrong.
-_WHOLE_DAY_RULES = ("return", "max-gap", "objective")
+_WHOLE_DAY_RULES = ("return", "max-gap")
 
 
 class Begun(NamedTuple):
@@ -25,8 +26,9 @@ class Begun(NamedTuple):
     stops: tuple[Stop, ...]
     #: When the charge after its last stop began, if that was before now.
     charge_start_min: float | None
-    #: What the old plan had it do next.
+    #: What the old plan had it do next, and when the charge before that was to begin.
     planned: tuple[Stop, ...]
+    planned_charge_min: float | None
     #: Its next take-off from the depot is no sooner than this. Infinite once it is grounded.
     held_until_min: float
 
@@ -122,7 +124,7 @@ def _begun(drone: Drone, group: int, kept: int, now: float, held: float) -> Begu
     elif stops and last.kind == "idle":
         stops[-1] = last.model_copy(update={"end_min": max(last.start_min, now)})
     began = charge if charge is not None and charge < now else None
-    return Begun(drone.id, group, tuple(stops), began, drone.stops[kept:], held)
+    return Begun(drone.id, group, tuple(stops), began, drone.stops[kept:], charge, held)
 
 
 def dropped_visits(instance: DrsfmvInstance, past: Past) -> tuple[VisitName, ...]:
@@ -134,6 +136,30 @@ def dropped_visits(instance: DrsfmvInstance, past: Past) -> tuple[VisitName, ...
     )
 
 
+def deviations(instance: DrsfmvInstance, stops: list[Stop]) -> tuple[list[int], list[int]]:
+    """How early and how late the stops are, in ticks. A dropped visit is neither."""
+    windows = {target.id: target.windows for target in instance.targets}
+    early, late = [0], [0]
+    for stop in stops:
+        own = windows.get(stop.place, ())[stop.visit or 0 :]
+        for opens, due in own[:1] if stop.kind == "visit" else [(0, instance.horizon_min)]:
+            early.append(max(0, ticks.nearest(opens) - ticks.nearest(stop.start_min)))
+            late.append(max(0, ticks.nearest(stop.end_min) - ticks.nearest(due)))
+    return early, late
+
+
+def keeps_the_rules(instance: DrsfmvInstance, past: Past) -> bool:
+    """Whether the flights that have begun could be part of a fresh plan, gaps aside, with nothing excused."""
+    drones = []
+    for drone in past.drones:
+        stops = drone.stops
+        if stops and stops[-1].kind != "depot":
+            stops += drone.planned[: [stop.kind for stop in drone.planned].index("depot") + 1]
+        drones.append(Drone(id=drone.id, group=instance.fleet[drone.group].id, stops=stops))
+    ignored = (*_WHOLE_DAY_RULES, "min-gap", "charge", "battery-stated")
+    return not _faults_of_drones(instance, DrsfmvPlan(rules="field", drones=tuple(drones)), ignored)
+
+
 def _require_flown_as_planned(instance: DrsfmvInstance, past: Past) -> None:
     drones = tuple(Drone(id=d.id, group=instance.fleet[d.group].id, stops=d.stops) for d in past.drones)
     so_far = DrsfmvPlan(
@@ -142,6 +168,15 @@ def _require_flown_as_planned(instance: DrsfmvInstance, past: Past) -> None:
         dropped_visits=dropped_visits(instance, past),
         drones=drones,
     )
-    for violation in check(instance, so_far):
-        if violation.rule not in _WHOLE_DAY_RULES and violation.where.startswith("drone "):
-            raise InputError(f"what has begun does not fit the instance: {violation}", place="plan")
+    if faults := _faults_of_drones(instance, so_far, _WHOLE_DAY_RULES):
+        raise InputError(f"what has begun does not fit the instance: {faults[0]}", place="plan")
+
+
+def _faults_of_drones(
+    instance: DrsfmvInstance, plan: DrsfmvPlan, ignored: tuple[str, ...]
+) -> list[Violation]:
+    return [
+        fault
+        for fault in check(instance, plan)
+        if fault.rule not in ignored and fault.where.startswith("drone ")
+    ]

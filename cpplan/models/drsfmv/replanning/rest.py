@@ -1,10 +1,4 @@
-"""The rest of the day as a problem of its own.
-
-Each drone is a group of one. What it has begun becomes an *anchor*: a made-up visit at a fixed time that only
-this drone can make, straight from its depot. For a drone on a flight, the anchor takes as long as the battery
-it has used, and ends where the drone is. For one that needs a charge, it is a flight of no length that lands
-when the charge can begin. Visits that are already made leave hard limits on their neighbours.
-"""
+"""The rest of the day as a problem of its own: the visits that are left, and where the drones stand."""
 
 import math
 from collections.abc import Iterator
@@ -13,38 +7,32 @@ from typing import NamedTuple
 import numpy as np
 
 from cpplan.core import ticks
-from cpplan.models.drsfmv.field.problem import Groups, Problem
-from cpplan.models.drsfmv.field.timetable import Call, Sortie, Timetable
+from cpplan.models.drsfmv.field.bounds import find_reach
+from cpplan.models.drsfmv.field.outset import DroneOutset, Outset, VisitOutset
+from cpplan.models.drsfmv.field.problem import Coverage, Problem
+from cpplan.models.drsfmv.field.timetable import IDLE, Call, Places, Sortie, Timetable
 from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.plan import Stop
 from cpplan.models.drsfmv.problem import FOREVER, Ints, Visits
-from cpplan.models.drsfmv.replanning.past import Begun, Past
+from cpplan.models.drsfmv.replanning.past import Begun, Past, deviations
 
-#: Longer than any battery, and safe to add up in 32 bits.
-_BARRED = 2**28
+#: By visit of the whole day: the start and the end of one that is made.
+Made = dict[int, tuple[int, int]]
 
-
-class Anchor(NamedTuple):
-    drone: int
-    #: The place of the whole day's problem that it ends at.
-    place: int
-    drawn: int
-    end: int
+_OUT_OF_SERVICE = "out of reach: no drone that is still in service can reach it"
 
 
 class Rest(NamedTuple):
+    #: Its places and drones are the whole day's. Each unbroken run of a target's visits is numbered from 0,
+    #: and `min_visits` is by run.
     problem: Problem
-    #: By visit and by place: the same in the whole day's problem. Anchors follow the visits, and have none.
+    outset: Outset
+    #: By visit: the same visit in the whole day's problem.
     whole_visit: Ints
-    whole_place: Ints
-    anchors: list[Anchor]
-    #: By visit, anchors too. A deadline is the last start that keeps the gap after a visit already made.
-    first_start: Ints
-    deadline: Ints
-    last_end: Ints
-    #: By drone: the earliest take-off from its depot.
-    ready: Ints
-    #: The old plan's visits that are still asked for, after the anchors.
+    #: What the old plan had left to fly, as far as the instance still asks for it.
     old: Timetable
+    #: By target: whether a drone that is still in service can reach it.
+    in_reach: Ints
 
 
 def rest_of_day(instance: DrsfmvInstance, whole: Problem, past: Past) -> Rest:
@@ -56,114 +44,100 @@ def rest_of_day(instance: DrsfmvInstance, whole: Problem, past: Past) -> Rest:
         if name in index
     }
     todo = np.array([visit for visit in index.values() if visit not in made], np.int64)
-    anchors = [a for number in range(len(past.drones)) if (a := _anchor(instance, whole, past, number))]
-    problem, whole_place = _problem(whole, past, todo, anchors)
-    limits = [_limits(whole, made, visit) for visit in todo.tolist()]
-    limits += [(anchor.end - anchor.drawn, FOREVER, anchor.end) for anchor in anchors]
-    first_start, deadline, last_end = np.array(limits, np.int64).reshape(-1, 3).T
-    held = [max(drone.held_until_min, past.now_min) for drone in past.drones]
-    ready = np.array([FOREVER if math.isinf(time) else ticks.up(time) for time in held])
-    firsts: list[list[Call]] = [[] for _ in past.drones]
-    for visit, anchor in enumerate(anchors, len(todo)):
-        ready[anchor.drone] = max(ready[anchor.drone], anchor.end + 1)
-        firsts[anchor.drone] = [
-            Call(int(problem.visits.target[visit]), visit, anchor.end - anchor.drawn, anchor.end)
-        ]
-    in_rest = {visit: position for position, visit in enumerate(todo.tolist())}
-    rows = {name: in_rest[visit] for name, visit in index.items() if visit in in_rest}
-    old = [
-        list(_old_sorties(problem, rows, drone, first))
-        for drone, first in zip(past.drones, firsts, strict=True)
-    ]
-    return Rest(problem, todo, whole_place, anchors, first_start, deadline, last_end, ready, old)
+    position = {visit: number for number, visit in enumerate(todo.tolist())}
+    left = {name: position[visit] for name, visit in index.items() if visit in position}
+    places = Places(instance, whole)
+    old = [list(_old_sorties(places, left, drone)) for drone in past.drones]
+    drones, charging_until = _drones(instance, whole, past, places)
+    early, late = deviations(instance, [stop for drone in past.drones for stop in drone.stops])
+    outset = Outset(drones, _visits(whole, made, todo, old), charging_until, max(early), max(late), False)
+    in_service = (drones.ready < FOREVER) | (drones.place != whole.groups.home[whole.group_of])
+    in_reach = find_reach(whole).able[whole.group_of[in_service]].sum(axis=0)
+    return Rest(_problem(whole, todo, in_reach), outset, todo, old, in_reach)
 
 
-def _anchor(instance: DrsfmvInstance, whole: Problem, past: Past, number: int) -> Anchor | None:
-    """None for a drone that stands full at its depot."""
-    drone = past.drones[number]
-    if not drone.stops:
-        return None
-    last, now = drone.stops[-1], ticks.nearest(past.now_min)
-    if last.kind == "depot":
-        home = int(whole.groups.home[drone.group])
-        if drone.charge_start_min is None:
-            return Anchor(number, home, 0, max(now, ticks.nearest(last.start_min)))
-        began = ticks.nearest(drone.charge_start_min)
-        return Anchor(number, home, 0, began) if began + whole.groups.recharge[drone.group] > now else None
-    if last.kind == "visit":
-        place = [target.id for target in instance.targets].index(last.place)
-    else:
-        place = whole.first_idle + [idle.id for idle in instance.idle_points].index(last.place)
-    drawn = ticks.nearest(instance.fleet[drone.group].endurance_min - last.battery_min)
-    return Anchor(number, place, drawn, ticks.nearest(last.end_min))
-
-
-def _problem(whole: Problem, past: Past, todo: Ints, anchors: list[Anchor]) -> tuple[Problem, Ints]:
-    """Each unbroken run of a target's remaining visits is a target here, and so is each anchor."""
+def _problem(whole: Problem, todo: Ints, in_reach: Ints) -> Problem:
     kept = Visits(*(column[todo] for column in whole.visits))
     begins_run = (kept.number == 0) | (np.diff(todo, prepend=-2) != 1)
-    run, runs = begins_run.cumsum() - 1, int(begins_run.sum())
-    kept = kept._replace(target=run, number=np.arange(len(todo)) - np.flatnonzero(begins_run)[run])
-    targets = runs + len(anchors)
-    extra = (
-        np.arange(runs, targets),
-        *(np.full(len(anchors), value) for value in (0, 0, FOREVER, FOREVER, 0)),
-    )
-    anchored = np.array([anchor.place for anchor in anchors], np.int64)
-    scanned = whole.visits.target[todo[begins_run]]
-    places = np.concatenate([scanned, anchored, np.arange(whole.targets, whole.leg.shape[1])])
-    of_drone = Groups(*(column[[drone.group for drone in past.drones]] for column in whole.groups))
-    drones = np.arange(len(past.drones))
-    groups = of_drone._replace(
-        home=of_drone.home - whole.targets + targets, drones=np.ones_like(drones), scan=drones
-    )
-    leg = np.ascontiguousarray(whole.leg[:, places[:, None], places])
-    scan = np.full((len(drones), targets), _BARRED, np.int64)
-    scan[:, :runs] = whole.scan[of_drone.scan[:, None], scanned]
-    leg[:, :, runs:targets] = _BARRED
-    for place, anchor in enumerate(anchors, runs):
-        home = groups.home[anchor.drone]
-        if anchor.place == of_drone.home[anchor.drone]:
-            leg[:, place], leg[:, place, home] = _BARRED, 0
-        leg[:, home, place], scan[anchor.drone, place] = 0, anchor.drawn
-    visits = Visits(*map(np.concatenate, zip(kept, extra, strict=True)))
-    first_idle = whole.first_idle - whole.targets + targets
-    return whole._replace(
-        targets=targets,
-        first_depot=targets,
-        first_idle=first_idle,
-        visits=visits,
-        groups=groups,
-        group_of=drones,
-        leg=leg,
-        scan=scan,
-    ), places
+    firsts = np.flatnonzero(begins_run)
+    kept = kept._replace(number=np.arange(len(todo)) - firsts[begins_run.cumsum() - 1])
+    if whole.coverage is None:
+        return whole._replace(visits=kept)
+    made = np.bincount(whole.visits.target) - np.bincount(kept.target, minlength=whole.targets)
+    owed, sizes = np.maximum(whole.coverage.min_visits - made, 0), np.diff(firsts, append=len(todo))
+    min_visits = np.zeros(len(firsts), np.int64)
+    for run, target in reversed(list(enumerate(kept.target[firsts]))):
+        min_visits[run] = min(owed[target], sizes[run])
+        owed[target] -= min_visits[run]
+    impossible = {
+        visit: whole.coverage.impossible.get(in_whole, _OUT_OF_SERVICE)
+        for visit, in_whole in enumerate(todo.tolist())
+        if in_whole in whole.coverage.impossible or not in_reach[kept.target[visit]]
+    }
+    coverage = Coverage(whole.coverage.tolerance, whole.coverage.priority[todo], min_visits, impossible)
+    return whole._replace(visits=kept, coverage=coverage)
 
 
-def _limits(whole: Problem, made: dict[int, tuple[int, int]], visit: int) -> tuple[int, int, int]:
-    """The first start, the deadline and the last end that the visits already made leave to this one."""
-    visits, gap = whole.visits, int(whole.visits.max_gap[visit])
-    first_start, deadline, last_end = 0, FOREVER, FOREVER
-    if visits.number[visit] and visit - 1 in made:
-        first_start = made[visit - 1][1]
-        deadline = min(first_start + gap, FOREVER)
-    if visit + 1 in made and visits.number[visit + 1]:
-        last_end = made[visit + 1][0]
-        first_start = max(first_start, last_end - gap - int(whole.scan[:, visits.target[visit]].min()))
-    return first_start, deadline, last_end
+def _drones(
+    instance: DrsfmvInstance, whole: Problem, past: Past, places: Places
+) -> tuple[DroneOutset, list[list[int]]]:
+    """Also gives, by depot, the ends of the charges that have begun."""
+    now, rows = ticks.nearest(past.now_min), []
+    charging_until: list[list[int]] = [[] for _ in whole.chargers]
+    for drone in past.drones:
+        place, time, drawn, needs_charge = int(whole.groups.home[drone.group]), now, 0, False
+        if drone.stops:
+            last = drone.stops[-1]
+            place, time, needs_charge = places.of(last), max(now, ticks.nearest(last.end_min)), True
+            drawn = ticks.nearest(instance.fleet[drone.group].endurance_min - last.battery_min)
+        if drone.charge_start_min is not None:
+            full = ticks.nearest(drone.charge_start_min) + int(whole.groups.recharge[drone.group])
+            charging_until[place - whole.first_depot].append(full)
+            time, drawn, needs_charge = max(now, full), 0, False
+        held = max(drone.held_until_min, past.now_min)
+        rows.append((place, time, drawn, needs_charge, FOREVER if math.isinf(held) else ticks.up(held)))
+    return DroneOutset(*map(np.array, zip(*rows, strict=True))), charging_until
 
 
-def _old_sorties(
-    problem: Problem, rows: dict[tuple[str, int], int], drone: Begun, calls: list[Call]
-) -> Iterator[Sortie]:
-    """Only the calls are filled in."""
-    if drone.stops and drone.stops[-1].kind == "depot":
-        yield Sortie(0, 0, calls, 0)
-        calls = []
-    for stop in drone.planned:
+def _visits(whole: Problem, made: Made, todo: Ints, old: Timetable) -> VisitOutset:
+    limits = np.array([_limits(whole, made, visit) for visit in todo.tolist()], np.int64).reshape(-1, 3)
+    old_drone, old_start = np.full((2, len(todo)), -1)
+    for drone, sorties in enumerate(old):
+        for call in (call for sortie in sorties for call in sortie.calls if call.visit != IDLE):
+            old_drone[call.visit], old_start[call.visit] = drone, call.start
+    return VisitOutset(limits[:, 0], limits[:, 1], limits[:, 2], old_drone, old_start)
+
+
+def _limits(whole: Problem, made: Made, visit: int) -> tuple[int, int, int]:
+    """The first start, the last start and the last end that the visits already made leave to this one."""
+    visits, target = whole.visits, whole.visits.target[visit]
+    least, most = int(visits.min_gap[visit]), int(visits.max_gap[visit])
+    own = range(visit - visits.number[visit], visits.target.searchsorted(target, "right"))
+    earlier = [made[other][1] for other in own if other < visit and other in made]
+    later = [made[other][0] for other in own if other > visit and other in made]
+    first_start, last_start = max(earlier, default=-least) + least, FOREVER
+    if earlier and visit - 1 in made:
+        last_start = min(earlier[-1] + most, FOREVER)
+    if later and visit + 1 in made:
+        shortest = int(whole.scan[:, whole.target_of == target].min())
+        first_start = max(first_start, later[0] - most - shortest)
+    return first_start, last_start, min(later, default=FOREVER + least) - least
+
+
+def _old_sorties(places: Places, left: dict[tuple[str, int], int], drone: Begun) -> Iterator[Sortie]:
+    """Only the calls and the charges are filled in. The first is the sortie that the drone is on, if any."""
+    calls: list[Call] = []
+    charge = drone.planned_charge_min
+    for stop in drone.planned[0 if drone.stops else 1 :]:
         if stop.kind == "depot":
-            yield Sortie(0, 0, calls, 0)
-            calls = []
-        elif stop.kind == "visit" and (visit := rows.get((stop.place, stop.visit or 0))) is not None:
-            times = ticks.nearest(stop.start_min), ticks.nearest(stop.end_min)
-            calls.append(Call(int(problem.visits.target[visit]), visit, *times))
+            yield Sortie(ticks.nearest(charge or 0), 0, calls, 0)
+            calls, charge = [], stop.charge_start_min
+        elif (call := _call(places, left, stop)) is not None:
+            calls.append(call)
+
+
+def _call(places: Places, left: dict[tuple[str, int], int], stop: Stop) -> Call | None:
+    visit = IDLE if stop.kind == "idle" else left.get((stop.place, stop.visit or 0))
+    if visit is None or not places.knows(stop):
+        return None
+    return Call(places.of(stop), visit, ticks.nearest(stop.start_min), ticks.nearest(stop.end_min))

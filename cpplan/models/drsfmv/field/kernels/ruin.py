@@ -1,144 +1,139 @@
-"""Taking out visits that are close in space and time. They go on the PENDING list."""
+"""Removing strings of stops that lie close together in space and time.
 
-from cpplan.core.kernels.chance import below
+This is the adjacent string removal of SISR (Christiaens and Vanden Berghe 2020), with flights for tours. A
+target has many visits in a day, so a step also picks a moment, and keeps to the visits around it.
+"""
+
+from cpplan.core.kernels.chance import below, uniform
 from cpplan.engine.jit import inner
-from cpplan.models.drsfmv.field.kernels.draft import free_window
-from cpplan.models.drsfmv.field.kernels.sorties import rebuild, swap_tails, unplace
-from cpplan.models.drsfmv.field.kernels.state import (
-    DUE,
-    EARLIER,
-    FIRST,
-    FIRST_DRONE,
-    LATER,
-    LEAVES,
-    NEXT,
-    NONE,
-    OPENS,
-    PEERS,
-    PENDING,
-    PLACE,
-    PREVIOUS,
-    SORTIE,
-    State,
-    clamp,
-    journal_is_full,
-    start_of,
-)
-from cpplan.models.drsfmv.problem import Ints
+from cpplan.models.drsfmv.field.kernels.edits import close_if_empty, unlink_stop
+from cpplan.models.drsfmv.field.kernels.gaps import start_of
+from cpplan.models.drsfmv.field.kernels.journal import begin_change
+from cpplan.models.drsfmv.field.kernels.state import NONE, State
+from cpplan.models.drsfmv.field.kernels.timing import settle
 
-_MOST_REMOVED = 14
-_LONGEST_STRING = 8
-_MOST_ALREADY_UNPLACED = 3
-#: In ticks: how far from the seed's time a visit may be taken, at the least.
-_SPAN = 3_000
-#: Instead of a count: the schedule could not be closed up, and the ruin must be undone.
-FAILED = -1
+#: Room that `State.pending` keeps beyond the visits that a step means to remove.
+LONGEST_STRING = 40
 
 
 @inner
-def time_of(table: Ints, visit: int) -> int:
-    """When the visit starts, or else when it should."""
-    if table[visit, SORTIE] != NONE:
-        return start_of(table, visit)
-    least, most = free_window(table, visit, NONE)
-    return clamp((table[visit, OPENS] + table[visit, DUE]) // 2, least, most)
-
-
-@inner
-def remove_string(state: State, count: int, middle: int, length: int) -> int:
-    """Unplace so many visits in a row, this one among them. Gives the new length of the pending list."""
-    table, sortie = state.table, state.table[middle, SORTIE]
-    if count == FAILED or sortie == NONE or journal_is_full(state):
-        return count
-    size, index, visit = 0, 0, table[sortie, FIRST]
-    while visit != NONE:
-        index = size if visit == middle else index
-        size, visit = size + 1, table[visit, NEXT]
-    first = clamp(index - below(state.dice, length), 0, size - length)
-    visit = table[sortie, FIRST]
-    for position in range(min(size, first + length)):
-        if position >= first:
-            unplace(state, visit)
-            state.scratch[PENDING, count, 0] = visit
-            count += 1
-        visit = table[visit, NEXT]
-    return count if rebuild(state, sortie) else FAILED
-
-
-@inner
-def _is_pending(state: State, count: int, visit: int) -> bool:
-    found = False
-    for entry in range(count):
-        found |= state.scratch[PENDING, entry, 0] == visit
-    return found
-
-
-@inner
-def _nearest_in_time(table: Ints, first: int, time: int) -> int:
-    """Of one target's visits, by bisection."""
-    low, high = first, first + table[first, LATER]
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if time_of(table, middle) < time else (low, middle)
-    return low if abs(time_of(table, low) - time) <= abs(time_of(table, high) - time) else high
-
-
-@inner
-def _visit_of_a_near_drone(state: State, place: int, time: int) -> int:
-    """A visit flown at about this time by a drone that could serve the place, or NONE."""
-    table = state.table
-    drone = state.near_groups[place, min(below(state.dice, 4), below(state.dice, 4))]
-    if drone == NONE:
-        return NONE
-    sortie = table[drone + below(state.dice, table[drone, PEERS]), NEXT]
-    time += below(state.dice, 3 * _SPAN) - 2 * _SPAN
-    while sortie != NONE and table[sortie, NEXT] != NONE and table[sortie, LEAVES] < time:
-        sortie = table[sortie, NEXT]
-    return NONE if sortie == NONE else table[sortie, FIRST]
-
-
-@inner
-def _ruin_ties(state: State, count: int, seed: int, time: int) -> int:
-    """Now and then, take out what holds the seed in place: its target's other visits, or a drone's flight."""
-    table, kind = state.table, below(state.dice, 16)
-    if kind < 5:
-        reach = 12 if kind == 0 else 1
-        for visit in range(
-            seed - min(table[seed, EARLIER], reach), seed + min(table[seed, LATER], reach) + 1
-        ):
-            count = remove_string(state, count, visit, 1)
-    elif kind < 9:
-        visit = _visit_of_a_near_drone(state, table[seed, PLACE], time)
-        if visit != NONE:
-            count = remove_string(state, count, visit, _LONGEST_STRING)
-    return count
+def add_pending(state: State, visit: int) -> None:
+    progress = state.progress[0]
+    state.pending[progress.pending].visit = visit
+    progress.pending += 1
 
 
 @inner
 def ruin(state: State, seed: int) -> int:
-    """Gives the length of the pending list. Visits that were unplaced already are negated, less one."""
-    table, dice, count, waiting = state.table, state.dice, 0, 0
-    time, goal, span = time_of(table, seed), 2 + below(dice, _MOST_REMOVED), _SPAN + below(dice, 3 * _SPAN)
-    if table[seed, SORTIE] == NONE:
-        state.scratch[PENDING, 0, 0], count = -1 - seed, 1
-    count = _ruin_ties(state, count, seed, time)
-    for index in range(state.near_targets.shape[1]):
-        if not 0 <= count < goal:
-            break
-        visit = (
-            _nearest_in_time(table, state.near_targets[table[seed, PLACE], index], time) if index else seed
+    """Remove strings around the seed visit into `State.pending`. Returns the number of `State.holes`."""
+    params, target = state.params[0], state.visits[seed].target
+    if state.near_groups[target, 0] == NONE:
+        return 0
+    drone = state.drones[state.near_groups[target, 0]]
+    moment = _moment_of(state, seed)
+    reach = (drone.usable + drone.recharge) * 0.25 * 16 ** uniform(state.rng)
+    if below(state.rng, 8) == 0:
+        reach *= 1_000
+    most = max(1.0, 4 * params.mean_removed / (1 + params.longest_string) - 1)
+    strings, holes = min(1 + int(uniform(state.rng) * most), len(state.holes)), 0
+    if uniform(state.rng) < params.clearing_share:
+        holes += _remove_string(
+            state, _stop_in_the_way(state, target, moment), 2 * params.longest_string, holes
         )
-        sortie = table[visit, SORTIE]
-        if abs(time_of(table, visit) - time) > span and index:
+    for rank in range(state.near_targets.shape[1]):
+        if holes >= strings:
+            break
+        visit = _visit_around(state, state.near_targets[target, rank], moment, reach, holes)
+        holes += _remove_string(state, visit, params.longest_string, holes)
+    return holes
+
+
+@inner
+def _moment_of(state: State, visit: int) -> int:
+    """Its start or, if it is unplaced, some time at which it could be made."""
+    if state.stops[visit].flight != NONE:
+        return start_of(state, state.stops[visit])
+    asked = state.visits[visit]
+    last = min(asked.last_start, asked.last_end, asked.due + 1_000_000)
+    return asked.not_before + int(uniform(state.rng) * (last - asked.not_before))
+
+
+@inner
+def _visit_around(state: State, target: int, moment: int, reach: float, holes: int) -> int:
+    """A random placed visit of the target that starts within reach of the moment, in a flight without a hole."""
+    chosen, count = NONE, 0
+    for visit in range(state.targets[target].first_visit, state.targets[target].end_visit):
+        stop = state.stops[visit]
+        state.progress[0].work += 1
+        if stop.flight == NONE or abs(start_of(state, stop) - moment) > reach:
             continue
-        if sortie != NONE:
-            if below(dice, 4) == 0:
-                swap_tails(state, sortie)
-            neighbour = table[sortie, NEXT if below(dice, 2) else PREVIOUS]
-            count = remove_string(state, count, visit, 1 + below(dice, 1 + below(dice, _LONGEST_STRING)))
-            if below(dice, 5) == 0 and 0 <= neighbour < state.knob[FIRST_DRONE]:
-                count = remove_string(state, count, table[neighbour, FIRST], 1 + below(dice, _LONGEST_STRING))
-        elif waiting < _MOST_ALREADY_UNPLACED and visit != seed and not _is_pending(state, count, visit):
-            state.scratch[PENDING, count, 0] = -1 - visit
-            count, waiting = count + 1, waiting + 1
-    return count
+        is_whole = True
+        for hole in range(holes):
+            is_whole &= state.holes[hole].flight != stop.flight
+        count += is_whole
+        if is_whole and below(state.rng, count) == 0:
+            chosen = visit
+    return chosen
+
+
+@inner
+def _stop_in_the_way(state: State, target: int, moment: int) -> int:
+    """What some drone that could serve the target is doing at that moment, wherever that is."""
+    rank = 0
+    while rank + 1 < state.near_groups.shape[1] and state.near_groups[target, rank + 1] != NONE:
+        if below(state.rng, 2):
+            break
+        rank += 1
+    first_peer = state.near_groups[target, rank]
+    index = state.flights[first_peer + below(state.rng, state.drones[first_peer].end_peer - first_peer)].next
+    if index == NONE:
+        return NONE
+    flight = state.flights[index]
+    while flight.next != NONE and 2 * moment > flight.landing + state.flights[flight.next].takeoff:
+        flight = state.flights[flight.next]
+    visit = flight.first_stop
+    while (
+        visit != flight.last_stop and start_of(state, state.stops[visit]) + state.stops[visit].scan < moment
+    ):
+        visit = state.stops[visit].next
+    return visit
+
+
+@inner
+def _remove_string(state: State, visit: int, longest: int, holes: int) -> bool:
+    """Remove a string of random length around the visit. Half the time, some stops within it are spared."""
+    if visit == NONE or not begin_change(state):
+        return False
+    flight, pending = state.flights[state.stops[visit].flight], state.progress[0].pending
+    length = min(1 + below(state.rng, min(longest, LONGEST_STRING, flight.stops + 1)), flight.stops)
+    spared = 0
+    if 1 < length < flight.stops and below(state.rng, 2):
+        spared = 1 + below(state.rng, flight.stops - length)
+    visit = _first_of_string(state, visit, length + spared)
+    hole, spare_from = state.holes[holes], 1 + below(state.rng, max(1, length - 1))
+    hole.flight, hole.after = flight.index, state.stops[visit].previous
+    hole.begins = flight.ready if hole.after == NONE else start_of(state, state.stops[hole.after])
+    for position in range(length + spared):
+        if not spare_from <= position < spare_from + spared:
+            unlink_stop(state, visit)
+            add_pending(state, visit)
+        visit = state.stops[visit].next
+    hole.ends = flight.landing if visit == NONE else start_of(state, state.stops[visit])
+    close_if_empty(state, flight.index)
+    if settle(state, True):
+        return True
+    state.progress[0].pending = pending
+    return False
+
+
+@inner
+def _first_of_string(state: State, visit: int, length: int) -> int:
+    """The first stop of a random string of this length that holds the visit."""
+    ahead, last = 0, visit
+    for _ in range(below(state.rng, length)):
+        if state.stops[last].next != NONE:
+            ahead, last = ahead + 1, state.stops[last].next
+    for _ in range(length - 1 - ahead):
+        if state.stops[visit].previous != NONE:
+            visit = state.stops[visit].previous
+    return visit
