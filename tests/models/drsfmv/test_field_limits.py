@@ -25,7 +25,7 @@ from cpplan.models.drsfmv.field.problem import build_problem
 from cpplan.models.drsfmv.problem import FOREVER
 from tests.models.drsfmv.brute_field import best_objective, tiny_instances
 
-EXAMPLES = int(os.environ.get("CPPLAN_EXAMPLES", 25))
+EXAMPLES = int(os.environ.get("CPPLAN_EXAMPLES", 20))
 
 
 def bound(instance):

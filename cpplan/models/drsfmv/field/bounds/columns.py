@@ -12,7 +12,7 @@ from cpplan.engine.jit import Choose
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.field.bounds.demand import Prices
 from cpplan.models.drsfmv.field.bounds.master import Master, Route
-from cpplan.models.drsfmv.field.bounds.networks import usual_hops
+from cpplan.models.drsfmv.field.bounds.networks import greedy_routes, usual_hops
 from cpplan.models.drsfmv.field.bounds.pricing import Detail, Pricing
 from cpplan.models.drsfmv.field.bounds.relaxations import Relaxation
 
@@ -21,18 +21,19 @@ _STAGES = [
     Detail(steps_per_hop=48, width=8),
     Detail(steps_per_hop=160, width=12),
 ]
-#: A stage takes about so many times the work of the one before. It begins only if that fits in the budget.
+#: A stage takes about so many times the work of the one before.
 _GROWTH = 4
 #: A stage ends when it can gain no more than this share of what finer detail could.
 _CONVERGED = 0.15
-#: Finer detail must promise this share of the best plan's objective.
-_LEAST_GAIN = 0.01
-#: The share of the budget that may pass without a better bound.
-_PATIENCE = 0.3
+#: A long stage must promise to raise the bound by this share of itself, or of its gap to the best plan.
+_LEAST_GAIN = 0.15
+#: The work that may be spent for little or no gain: this share of the budget, or one unit.
+_PATIENCE = 0.1
 _MAX_ROUNDS = 300
 #: The weight of the duals in the mix. It doubles with each round that finds no new route.
 _STRIDE = 0.2
 _WORK_PER_ROUTE = 5e-5
+_WORK_PER_NODE = 2e-5
 #: Routes that earn this share of what they pay go on to the next stage.
 _KEPT = 0.99
 
@@ -53,16 +54,23 @@ class ColumnGeneration:
     def steps(self) -> Iterator[float]:
         """Yields work, and ends when there is little more to gain."""
         run, in_vain = self._run, 0.0
+        patience = max(_PATIENCE * run.budget.total, 1.0)
+        # Where the drones have time to spare, these few routes show it at once.
+        for network in self._relaxation.networks:
+            for items, length in greedy_routes(network):
+                self._routes.append(Route(items, self._relaxation.resources.use(network.group, length)))
+            yield _WORK_PER_NODE * len(network.item)
         for detail in _STAGES:
             self._hope, work = 0.0, 0.0
             for step in self._stage(detail):
                 work, in_vain = work + step, 0.0 if self._has_gained else in_vain + step
                 self._has_gained = False
                 yield step
-                if in_vain > _PATIENCE * run.budget.total:
+                if in_vain > patience:
                     return
-            least_gain = _LEAST_GAIN * (self._hope if run.best is None else run.objective)
-            if self._hope <= run.bound + least_gain or _GROWTH * work > run.budget.left:
+            least_gain = _LEAST_GAIN * min(run.bound, run.objective - run.bound)
+            worth_trying = self._hope > run.bound + (least_gain if _GROWTH * work > patience else 0)
+            if not worth_trying or work > run.budget.left:
                 return
 
     def _stage(self, detail: Detail) -> Iterator[float]:

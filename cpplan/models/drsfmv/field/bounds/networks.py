@@ -5,6 +5,7 @@ which keeps the windows and knows nothing of the battery. What a route collects 
 targets, and a day collects visits. Legs are shortest paths, so a route stays one if any visits are left out.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -115,6 +116,22 @@ def day_network(problem: Problem, group: int, visits: Visits, chosen: Mask, hori
 def usual_hops(network: Network) -> Floats:
     """By node: about how much a visit adds to a good route."""
     return np.minimum(np.sort(network.hop, axis=0)[:3], network.first + network.back).mean(axis=0)
+
+
+def greedy_routes(network: Network) -> Iterator[tuple[tuple[int, ...], int]]:
+    """Nearest-neighbour routes that collect each item once between them: their items and their lengths."""
+    waiting = network.first <= network.last
+    while waiting.any():
+        items, ends, length = [], network.first, 0
+        while (fitting := np.flatnonzero(waiting & (ends <= network.last))).size:
+            node = fitting[ends[fitting].argmin()]
+            items.append(int(network.item[node]))
+            waiting &= network.item != items[-1]
+            length, ends = (
+                ends[node] + network.back[node],
+                np.maximum(ends[node] + network.hop[node], network.first),
+            )
+        yield tuple(items), length
 
 
 def instant_items(network: Network, step: int) -> Ints:

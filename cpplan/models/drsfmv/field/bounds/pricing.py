@@ -57,8 +57,8 @@ class Pricing:
         most = max(_ROUTES_PER_GROUP, _ROUTES // len(self._grids))
         for network, grid in zip(self._relaxation.networks, self._grids, strict=True):
             group, price = network.group, item[grid.item]
-            per_route, per_tick = resources.per_route[:, group], resources.per_tick[:, group]
-            tariff = labelling.Tariff(fees[group], fees_per_tick[group], per_route[group], per_tick[group])
+            use, use_per_tick = resources.per_route[group, group], resources.per_tick[group, group]
+            tariff = labelling.Tariff(fees[group], fees_per_tick[group], use, use_per_tick)
             labelling.restart(labels)
             while not labelling.is_done(grid, labels):
                 effort = self._kernels(labelling.label_on)(grid, price, tariff, labels, _EFFORT_PER_SLICE)
@@ -67,5 +67,5 @@ class Pricing:
             for node in np.argsort(-labels.yields, kind="stable")[:most].tolist():
                 if labels.yields[node] > 0:
                     items = tuple(grid.item[labelling.route_to(labels, node)].tolist())
-                    routes.append(Route(items, per_route + per_tick * labels.length[node]))
+                    routes.append(Route(items, resources.use(group, labels.length[node])))
         return Prices(item, limit), routes

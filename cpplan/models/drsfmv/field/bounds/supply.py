@@ -52,6 +52,10 @@ class Resources(NamedTuple):
     base: Floats
     rate: Floats
 
+    def use(self, group: int, length: int) -> Floats:
+        """By limit: what one route of a group uses."""
+        return self.per_route[:, group] + self.per_tick[:, group] * length
+
 
 def sortie_resources(problem: Problem) -> Resources:
     """The time of each group's drones, and of each depot's chargers. A drone's first sortie needs no charge."""
