@@ -46,8 +46,13 @@ def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Tu
 def whole_model(
     instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn
 ) -> tuple[SortieModel, list[Flight] | None]:
-    """The model of all plans from the bound up to the best plan, and that plan's flights."""
+    """The model of all plans from the bound up to the best plan, and that plan's flights.
+
+    Under coverage without `min_visits`, flying nothing is a plan to start from.
+    """
     flights, visits = flights_of(instance, problem, run.best), range(len(problem.visits.target))
+    if flights is None and problem.coverage is not None and not problem.coverage.min_visits.any():
+        flights = []
     scope = whole_scope(
         problem, run.bound, None if flights is None else objective_of(problem, flights, visits)
     )

@@ -7,7 +7,7 @@ before time 0. Claims that never outnumber a group's drones can always be shared
 from collections import defaultdict
 from collections.abc import Callable
 
-from ortools.sat.python.cp_model import IntervalVar, IntVar
+from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExpr
 
 from cpplan.models.drsfmv.field.cpsat.flights import before_any_charge, claimed_from, queues
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
@@ -16,7 +16,9 @@ from cpplan.models.drsfmv.field.cpsat.moves import HOME
 
 def add_fleet(built: SortieModel, chained: bool, checkpoint: Callable[[], None]) -> None:
     _share_drones(built, chained)
-    _limit_visits_at_once(built)
+    if built.problem.coverage is not None:
+        _limit_visits_at_once(built)
+        _fit_the_day(built)
     _share_chargers(built)
     if chained:
         _chain_sorties(built, checkpoint)
@@ -55,6 +57,25 @@ def _limit_visits_at_once(built: SortieModel) -> None:
     """The sorties imply this, but it rules out crowded windows before any route is chosen."""
     drones = int(built.problem.groups.drones[list(built.scope.groups)].sum())
     built.model.add_cumulative(built.intervals.values(), [1] * len(built.intervals), drones)
+
+
+def _fit_the_day(built: SortieModel) -> None:
+    """A group's legs, scans and charges fit between 0 and its last landing.
+
+    The sorties imply this too, but without it the linear relaxation makes every visit.
+    """
+    groups, work = built.problem.groups, defaultdict(list)
+    for move, chosen in built.moves.items():
+        then = (
+            groups.recharge[move.group]
+            if move.destination == HOME
+            else built.scan(move.group, move.destination)
+        )
+        work[move.group].append(int(built.lengths[move] + then) * chosen)
+    for group, terms in work.items():
+        # No drone charges after its last landing.
+        day = built.problem.horizon + int(groups.recharge[group]) + built.lateness
+        built.model.add(LinearExpr.sum(terms) <= int(groups.drones[group]) * day)
 
 
 def _share_chargers(built: SortieModel) -> None:

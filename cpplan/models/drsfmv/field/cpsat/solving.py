@@ -20,7 +20,7 @@ _WITHOUT_LP: dict[str, Any] = _QUICK_START | {
     "linearization_level": 0,
     "subsolvers": ["no_lp", "quick_restart_no_lp"],
 }
-#: A sum of times, on the other hand, creeps down tick by tick without it.
+#: A sum of times, on the other hand, creeps down tick by tick without it. It also bounds skipped priority.
 _WITH_LP: dict[str, Any] = _QUICK_START | {"linearization_level": 1}
 _RETIMING_WEIGHTS = (100_000, 300, 1)
 _RETIMING_LENGTH = 0.3
@@ -61,7 +61,7 @@ def minimise_objective(
         workers,
         lambda solution: on_values(_values(solution)),
         lambda units: on_bound(built.scope.scale.objective(units)),
-        **_WITHOUT_LP,
+        **_for_objective(built),
     )
 
 
@@ -90,7 +90,7 @@ def lower_goal(
         found.append(_values(solution))
         on_values(found[-1])
 
-    outcome = run_cpsat(run, turn, model, workers, keep, **(_WITH_LP if level else _WITHOUT_LP))
+    outcome = run_cpsat(run, turn, model, workers, keep, **(_WITH_LP if level else _for_objective(built)))
     return found[-1], outcome != "stopped"
 
 
@@ -103,6 +103,10 @@ def retime(built: SortieModel, run: Run, turn: Turn, values: Values) -> Values:
     model.minimize(LinearExpr.weighted_sum(built.goals[first:], _RETIMING_WEIGHTS[first:]))
     run_cpsat(run, turn.part(_RETIMING_LENGTH), model, 1, lambda s: found.append(_values(s)), **_WITH_LP)
     return found[-1]
+
+
+def _for_objective(built: SortieModel) -> dict[str, Any]:
+    return _WITHOUT_LP if built.problem.coverage is None else _WITH_LP
 
 
 def _copy(built: SortieModel, hint: Values | None) -> CpModel:
