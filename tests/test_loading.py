@@ -7,6 +7,7 @@ import pytest
 
 import cpplan
 from cpplan import models
+from cpplan.models.drsfmv.instance import Target
 
 
 def refusal(source, **options):
@@ -148,3 +149,39 @@ def test_travel_tables_past_the_limit_are_refused(field_day):
     field_day["targets"] = [field_day["targets"][0] | {"id": f"t{n}"} for n in range(500)]
     with pytest.raises(cpplan.InputError, match="fleet: 600 different cruise speeds are past the limit"):
         cpplan.load(field_day)
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "message"),
+    [
+        ("priority", 0, "priority: must be a number from 0.000001 to 1,000,000,000, not 0"),
+        ("priority", 1e10, "priority: must be a number from"),
+        ("priority", math.nan, "priority: must be a number from 0.000001 to 1,000,000,000, not NaN"),
+        ("priority", True, "priority: must be a number from 0.000001 to 1,000,000,000, not true"),
+        ("priority", [1, "2"], 'priority[1]: must be a number from 0.000001 to 1,000,000,000, not "2"'),
+        ("priority", [1], "priority: lists 1 number for 2 windows"),
+        ("min_visits", 3, "min_visits: asks for 3 visits, but the target has 2 windows"),
+        ("min_visits", -1, "min_visits: must be at least 0"),
+        ("min_gap_min", -1, "min_gap_min: must be at least 0"),
+        ("min_gap_min", 41, "min_gap_min: 41 is more than the max_gap_min of 40"),
+    ],
+)
+def test_a_bad_priority_or_minimum_is_named_with_its_target(field_day, field, value, message):
+    field_day["targets"][0][field] = value
+    assert refusal(field_day).startswith(f'targets[0] ("A").{message}')
+
+
+def test_a_bad_objective_or_tolerance_is_refused(field_day):
+    assert "objective: must be 'deviation' or 'coverage'" in refusal(field_day | {"objective": "cover"})
+    assert "tolerance_min: must be at least 0" in refusal(field_day | {"tolerance_min": -1})
+
+
+@pytest.mark.parametrize("change", [{"objective": "coverage"}, {"targets.B.min_gap_min": 5}])
+def test_paper_rules_refuse_what_they_would_ignore(day, change):
+    assert 'needs "rules": "field"' in refusal(day, overrides=change)
+
+
+@pytest.mark.parametrize(("priority", "priorities"), [(np.int64(3), (3, 3)), ([0.5, 2], (0.5, 2))])
+def test_a_priority_is_one_number_or_one_for_each_window(priority, priorities):
+    target = Target(id="A", path=[{"x": 0, "y": 0}], windows=[(0, 1), (2, 3)], priority=priority)
+    assert target.priorities == priorities

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -94,7 +95,7 @@ class Target(Record):
     def _priority_is_positive(cls, priority: Any) -> Any:
         is_list = isinstance(priority, list | tuple)
         for index, value in enumerate(priority if is_list else [priority]):
-            is_number = isinstance(value, int | float) and not isinstance(value, bool)
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
             if not (is_number and MIN_PRIORITY <= value <= MAX_PRIORITY):
                 cause = f"must be a number from {MIN_PRIORITY:f} to {MAX_PRIORITY:,.0f}, not {quoted(value)}"
                 raise PlacedError(cause, *([index] if is_list else []))

@@ -100,6 +100,17 @@ def test_the_gap_binds(rules):
     assert rules(**{"targets.A.max_gap_min": 39.99}) == {"max-gap"}
 
 
+def test_the_least_gap_binds(rules):
+    assert (rules(**{"targets.B.min_gap_min": 33.5}), rules(**{"targets.B.min_gap_min": 33.51})) == (
+        set(),
+        {"min-gap"},
+    )
+
+
+def test_the_fields_of_coverage_have_no_effect_under_deviation(rules):
+    assert rules(**{"tolerance_min": 1, "targets.*.priority": 7, "targets.*.min_visits": 2}) == set()
+
+
 def test_a_depot_stop_is_due_at_the_horizon(rules):
     assert (rules(horizon_min=79), rules(horizon_min=76)) == (
         {"total-deviation"},

@@ -366,3 +366,21 @@ def test_parts_fill_an_empty_plan_and_subsets_add_up():
     with mock.patch.object(subsets, "_SIZES", (2,)):
         bound_from_subsets(instance, problem, run, run.budget.turn(), 1)
     assert run.bound == 40
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "objective", "lost"),
+    [
+        ("one-far", {}, 2, ["far", "far2"]),
+        ("priority", {"targets.pileup.priority": 10}, 1, ["routine"]),
+    ],
+)
+def test_a_reported_day_is_solved_under_coverage(shared, name, overrides, objective, lost):
+    run = solved(covering(cpplan.load(shared / f"failing/{name}.json"), **overrides))
+    assert (run.objective, [target for target, _ in skipped(run)]) == (objective, lost)
+
+
+def test_the_frozen_coverage_plan_skips_no_more_than_it_must(frozen_data):
+    instance = cpplan.load(frozen_data("drsfmv-coverage.instance"))
+    best = solved(instance, start=cpplan.load_plan(frozen_data("drsfmv-coverage.plan"))).best
+    assert (best.objective, best.total_deviation_min) == (1.75, 0)

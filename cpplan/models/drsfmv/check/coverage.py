@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cpplan.core.schema import Violation
 from cpplan.core.text import counted
-from cpplan.models.drsfmv.check.geometry import TOLERANCE
+from cpplan.models.drsfmv.check.geometry import TOLERANCE, rounded_down
 from cpplan.models.drsfmv.check.names import had_set_out, had_taken_off
 from cpplan.models.drsfmv.check.visits import Timed
 from cpplan.models.drsfmv.instance import DrsfmvInstance
@@ -34,7 +34,7 @@ def _check_windows(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed
     """What a replanning could no longer change is history: a visit under way, or a flight's landing."""
     allowed = f"the tolerance is {instance.tolerance_min:g}"
     for timed in stops:
-        if max(timed.early, timed.late) <= instance.tolerance_min + TOLERANCE:
+        if max(timed.early, timed.late) <= rounded_down(instance.tolerance_min) + TOLERANCE:
             continue
         if timed.stop.kind != "visit":
             if not had_taken_off(plan, timed.drone, timed.position):

@@ -22,6 +22,10 @@ def rounded_up(minutes: float) -> float:
     return math.ceil(minutes * 100 - 0.000001) / 100
 
 
+def rounded_down(minutes: float) -> float:
+    return math.floor(minutes * 100 + 0.000001) / 100
+
+
 class Geometry:
     def __init__(self, instance: DrsfmvInstance) -> None:
         self._paths: dict[Place, tuple[Point, ...]] = {

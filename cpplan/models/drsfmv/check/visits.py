@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cpplan.core.schema import Violation
-from cpplan.models.drsfmv.check.geometry import TOLERANCE, rounded
+from cpplan.models.drsfmv.check.geometry import TOLERANCE, rounded, rounded_up
 from cpplan.models.drsfmv.check.names import had_set_out, had_taken_off, where
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop
@@ -73,7 +73,7 @@ def _check_min_gap(plan: DrsfmvPlan, previous: Timed, timed: Timed, min_gap: flo
     gap = timed.start - previous.stop.end_min
     if gap < -TOLERANCE:
         yield Violation("visit-order", timed.where, f"starts {-gap:.2f} min before the previous visit ends")
-    elif gap < min_gap - TOLERANCE and not had_set_out(plan, timed.drone, timed.position):
+    elif gap < rounded_up(min_gap) - TOLERANCE and not had_set_out(plan, timed.drone, timed.position):
         message = f"starts {gap:.2f} min after the previous visit; it must wait {min_gap:g}"
         yield Violation("min-gap", timed.where, message)
 
