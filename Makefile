@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: run test lint schemas install
+.PHONY: run test boundscheck lint schemas install
 
 run: $(READY)
 	$(BIN)/cpplan warmup --model drsfmv
@@ -11,6 +11,9 @@ run: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+boundscheck: $(READY)
+	NUMBA_BOUNDSCHECK=1 CPPLAN_CHECKED_READS=200000 $(BIN)/pytest --numprocesses 2 --dist loadfile tests/models tests/engine
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -71,6 +71,12 @@ def extend(problem: Problem, prices: Prices, labels: Labels, slack: float, effor
 
 
 @inner
+def _first_visit(prices: Prices, target: int) -> float:
+    """What a path earns at a target that it has not seen before."""
+    return prices.visit[target, prices.visit.shape[1] - 1]
+
+
+@inner
 def _way_home(problem: Problem, prices: Prices, labels: Labels, time: int, target: int) -> float:
     """The most that the rest of a route can earn beyond its length. Known from half time on."""
     if problem.endurance - time >= time:
@@ -78,7 +84,7 @@ def _way_home(problem: Problem, prices: Prices, labels: Labels, time: int, targe
     most = NOTHING
     for length in range(1, problem.endurance - time + 1):
         most = max(most, labels.best[length * problem.depot + target] - length)
-    return most - prices.visit[target, -1]
+    return most - _first_visit(prices, target)
 
 
 @inner
@@ -98,15 +104,14 @@ def _fill(
                     return effort
                 seen = labels.seen[source, target]
                 earned = labels.earned[source] + prices.leg[origin, target]
-                earned += prices.visit[target, time - seen if seen else -1]
+                earned += prices.visit[target, time - seen] if seen else _first_visit(prices, target)
                 effort -= 1
                 if earned >= least:
                     effort -= _offer(problem, prices, labels, time, target, source, earned)
         cursor[ORIGIN], cursor[SOURCE] = origin + 1, 0
     if problem.leg[depot, target] == time:
-        _offer(
-            problem, prices, labels, time, target, -1, prices.leg[depot, target] + prices.visit[target, -1]
-        )
+        earned = prices.leg[depot, target] + _first_visit(prices, target)
+        _offer(problem, prices, labels, time, target, -1, earned)
     cursor[ORIGIN] += 1
     return effort
 
@@ -154,7 +159,7 @@ def _remember(problem: Problem, prices: Prices, labels: Labels, label: int, time
             seen = time
         soonest, loss = time + problem.quickest[target, other], 0.0
         if seen and soonest + problem.quickest[other, problem.depot] <= problem.endurance:
-            loss = prices.visit[other, -1] - prices.visit[other, soonest - seen]
+            loss = _first_visit(prices, other) - prices.visit[other, soonest - seen]
         labels.seen[label, other], labels.loss[label, other] = seen, loss
 
 

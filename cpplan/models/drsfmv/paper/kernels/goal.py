@@ -5,6 +5,7 @@ Times are those at which visits end, on a clock shifted by E, so each visit has 
 
 from typing import NamedTuple
 
+from cpplan.engine.jit import inner
 from cpplan.models.drsfmv.problem import Ints
 
 # Columns of `Goal.visit`. ONWARD has a bit for the visit and for each later one of its target.
@@ -27,3 +28,9 @@ class Goal(NamedTuple):
     #: By target, target and number. The last target stands for the start and the end of a route.
     layover: Ints
     layovers: Ints
+
+
+@inner
+def outside(goal: Goal) -> int:
+    """The index in the layover tables that stands for the start and the end of a route."""
+    return len(goal.layovers) - 1

@@ -18,6 +18,7 @@ from cpplan.models.drsfmv.paper.kernels.goal import (
     TARGET,
     TIME,
     Goal,
+    outside,
 )
 from cpplan.models.drsfmv.problem import FOREVER, Ints
 
@@ -51,10 +52,16 @@ def impose(limits: Ints, size: int, one: int, other: int, most: int) -> bool:
 
 
 @inner
+def _widest(orders: Orders) -> int:
+    """The index in `Orders.local` of the widest limits."""
+    return len(orders.local) - 1
+
+
+@inner
 def _origin(goal: Goal, orders: Orders, depth: int, count: int) -> tuple[int, int]:
     """The local row and the target that the step at this depth sets out from."""
     if depth == 0:
-        return count, -1
+        return count, outside(goal)
     member = orders.step[depth - 1, _MEMBER]
     return member, goal.visit[orders.rows[member], TARGET]
 
@@ -93,13 +100,13 @@ def _fly(goal: Goal, orders: Orders, depth: int, count: int) -> bool:
 def _finish(goal: Goal, orders: Orders, count: int) -> bool:
     """Fill the slots that are left, and widen the last local limits by this route's."""
     (last, origin), step, closing = _origin(goal, orders, count, count), orders.step[count], -FOREVER
-    for number in range(goal.layovers[origin, -1]):
-        way = goal.layover[origin, -1, number]
+    for number in range(goal.layovers[origin, outside(goal)]):
+        way = goal.layover[origin, outside(goal), number]
         spare = goal.slots - step[_USED] - way[STOPS]
         fills = spare == 0 or (spare > 0 and step[_WAITS] + way[FLEXIBLE] > 0)
         if fills and step[_DRAIN] + way[DRAIN_BEFORE] <= goal.endurance:
             closing = max(closing, goal.horizon + goal.objective - way[TIME])
-    limits, widest = orders.local[count], orders.local[-1]
+    limits, widest = orders.local[count], orders.local[_widest(orders)]
     if not impose(limits, count + 2, count + 1, last, closing):
         return False
     for row in range(count + 2):
@@ -131,7 +138,7 @@ def _localise(goal: Goal, orders: Orders, limits: Ints, members: int) -> int:
     for row in range(count + 2):
         for column in range(count + 2):
             orders.local[0, row, column] = limits[orders.rows[row], orders.rows[column]]
-            orders.local[-1, row, column] = -FOREVER
+            orders.local[_widest(orders), row, column] = -FOREVER
     return count
 
 
@@ -157,7 +164,8 @@ def narrow(goal: Goal, orders: Orders, limits: Ints, members: int) -> int:
     outcome = UNCHANGED
     for row in range(count + 2):
         for column in range(count + 2):
-            one, other, most = orders.rows[row], orders.rows[column], orders.local[-1, row, column]
+            one, other = orders.rows[row], orders.rows[column]
+            most = orders.local[_widest(orders), row, column]
             if most < limits[one, other]:
                 outcome = NARROWED
                 if not impose(limits, len(limits), one, other, most):

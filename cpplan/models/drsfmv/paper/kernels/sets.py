@@ -20,6 +20,7 @@ from cpplan.models.drsfmv.paper.kernels.goal import (
     TARGET,
     TIME,
     Goal,
+    outside,
 )
 from cpplan.models.drsfmv.problem import Ints
 
@@ -53,7 +54,8 @@ def _merge(labels: Ints, index: Ints, progress: Ints, label: tuple[int, int, int
 @inner
 def _extend(goal: Goal, labels: Ints, index: Ints, progress: Ints, row: int, visit: int) -> None:
     facts, last, size = goal.visit, labels[row, LAST], (labels[row, SET] >> SIZE_BIT) + 1
-    origin, target, scan = facts[last, TARGET] if last >= 0 else -1, facts[visit, TARGET], facts[visit, SCAN]
+    origin = facts[last, TARGET] if last >= 0 else outside(goal)
+    target, scan = facts[visit, TARGET], facts[visit, SCAN]
     grown = labels[row, SET] + (1 << visit) + (1 << SIZE_BIT)
     for number in range(goal.layovers[origin, target]):
         way = goal.layover[origin, target, number]
