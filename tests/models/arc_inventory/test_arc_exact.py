@@ -3,7 +3,7 @@ from itertools import combinations
 from random import Random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from ortools.sat.python import cp_model
 
@@ -20,6 +20,7 @@ from cpplan.models.arc_inventory.limits import lower_bound, why_infeasible
 from cpplan.models.arc_inventory.problem import build_problem
 from cpplan.models.arc_inventory.schedule import Walk, from_plan, to_plan
 from tests.models.arc_inventory.brute_arcs import optimum
+from tests.models.oracles import assert_solved, examples
 
 SEEDS = st.integers(0, 10**6)
 
@@ -57,6 +58,35 @@ def tiny(seed):
     }
 
 
+def odd(seed):
+    """A tiny instance with some of: free roads, no demand, levels of 0, like drones, no `energy`."""
+    data, random = tiny(seed), Random(f"odd {seed}")
+    roads, periods = data["roads"], data["periods"]
+    monitored = [road for road in roads if "demand" in road]
+    for some, change in (
+        (roads, {"cost": 0}),
+        (roads, {"energy": 0}),
+        (roads, {"cost": 1, "energy": 1}),
+        (monitored, {"scan_energy": 0}),
+        (monitored, {"holding_cost": 0}),
+        (monitored, {"initial_level": 0}),
+        (monitored, {"demand": [0] * periods}),
+        (monitored, {"demand": [random.choice([0, 3, 6]) for _ in range(periods)]}),
+        (monitored[:1], {"demand": [0] * periods, "max_level": 0, "initial_level": 0}),
+        (data["drones"], {"battery": 6, "charge_cost": 0}),
+    ):
+        share = random.choice([0, 0, 0, 0.5, 1])
+        for each in some:
+            each |= change if random.random() < share else {}
+    for road in roads:
+        if road["energy"] == road["cost"]:
+            road["cost"] = road.pop("energy")
+    return data
+
+
+CASES = st.one_of(SEEDS.map(odd), SEEDS.map(tiny))
+
+
 def build(problem, incumbent=None, connect_by_flow=False, **options):
     units = Units(problem)
     with pytest.MonkeyPatch.context() as patch:
@@ -77,34 +107,32 @@ def solve(built, units, **parameters):
 
 
 @pytest.mark.parametrize("options", [{}, {"reservoirs": True}, {"connect_by_flow": True}], ids=str)
-@settings(max_examples=25)
-@given(seed=SEEDS)
-def test_the_full_model_matches_brute_force(options, seed):
-    problem = build_problem(cpplan.load(tiny(seed)))
+@examples(25)
+@given(data=CASES)
+def test_the_full_model_matches_brute_force(options, data):
+    problem = build_problem(cpplan.load(data))
     built, units = build(problem, **options)
     solver, objective = solve(built, units)
-    assert objective == pytest.approx(optimum(tiny(seed)))
+    assert objective == pytest.approx(optimum(data))
     if objective < math.inf:
         plan = to_plan(problem, to_schedule(problem, built.counts(solver)))
         assert cpplan.check(problem.instance, plan) == []
         assert plan.objective == pytest.approx(objective)
 
 
-@settings(max_examples=30)
-@given(SEEDS)
-def test_no_bound_is_above_the_optimum(seed):
-    problem, best = build_problem(cpplan.load(tiny(seed))), optimum(tiny(seed))
+@examples(30)
+@given(CASES)
+def test_no_bound_is_above_the_optimum(data):
+    problem, best = build_problem(cpplan.load(data)), optimum(data)
     assert lower_bound(problem) <= best + 1e-9
     assert solve(*build(problem, pooled=True))[1] <= best + 1e-9
     assert why_infeasible(problem) is None or best == math.inf
 
 
-@settings(max_examples=20)
-@given(SEEDS)
-def test_a_solve_proves_the_optimum_or_that_there_is_none(seed):
-    plan, best = cpplan.solve(cpplan.load(tiny(seed)), work_limit=0.04, workers=1), optimum(tiny(seed))
-    assert plan.status == ("infeasible" if best == math.inf else "optimal")
-    assert best == math.inf or plan.objective == pytest.approx(best)
+@examples(20)
+@given(CASES, st.sampled_from(["auto", *MODEL.formulations]))
+def test_a_solve_proves_the_optimum_or_that_there_is_none(data, formulation):
+    assert_solved(cpplan.load(data), optimum(data), work_limit=0.04, formulation=formulation)
 
 
 @pytest.mark.parametrize("options", [{}, {"reservoirs": True}, {"pooled": True}], ids=str)

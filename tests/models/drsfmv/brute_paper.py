@@ -20,6 +20,7 @@ def tiny_instances(draw):
         dict, x=st.sampled_from([0, 0.004, 0.008, 1.004, 2.008, 5, 9]), y=st.sampled_from([0, 0, 3])
     )
     points = st.sampled_from(draw(st.lists(anywhere, min_size=2, max_size=5, unique_by=str)))
+    depot = draw(points)
     drones, slots = draw(st.sampled_from([(2, 3), (1, 5), (1, 4), (2, 2), (3, 2), (1, 3), (2, 1), (3, 1)]))
     counts = draw(st.sampled_from([(2, 1), (1, 1), (2,), (1, 1, 1), (2, 2), (3,), (1,)]))
     any_window = st.tuples(st.sampled_from([0, 4, 15, 30, 50]), st.sampled_from([0, 5, 25]))
@@ -36,6 +37,8 @@ def tiny_instances(draw):
         }
         for index, count in enumerate(counts)
     ]
+    if len(targets) > 1 and draw(st.booleans()):  # A road from the depot to the next target: a short cut.
+        targets[0]["path"] = [depot, targets[1]["path"][0]]
     group = {
         "id": "drone",
         "depot": "D",
@@ -53,7 +56,7 @@ def tiny_instances(draw):
             "name": "tiny",
             "rules": "paper",
             "horizon_min": draw(st.sampled_from([100, 30, 5])),
-            "depots": [{"id": "D", "at": draw(points)}],
+            "depots": [{"id": "D", "at": depot}],
             "idle_points": [{"id": f"I{index}", "at": draw(points)} for index in range(idle_points)],
             "fleet": [group],
             "targets": targets,

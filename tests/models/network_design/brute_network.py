@@ -7,6 +7,7 @@ from ortools.linear_solver import pywraplp
 
 
 def optimum(instance):
+    """Infinite if there is no plan."""
     solver, costs, targets = pywraplp.Solver.CreateSolver("SCIP"), instance.costs, instance.targets
     total, shares, visits = 0, {t.id: [] for t in targets}, {t.id: [] for t in targets}
     for depot in instance.depots:
@@ -29,7 +30,7 @@ def optimum(instance):
             solver.Add(aloft <= instance.drone.endurance_min * frequency)
             total += costs.route * flown
             total += costs.period_min * (costs.per_flight * frequency + costs.per_flight_min * aloft)
-    for target in targets:
+    for target in (target for target in targets if target.share):
         solver.Add(sum(shares[target.id]) >= target.share)
         solver.Add(sum(visits[target.id]) >= 1)
         if not instance.split_visits:
@@ -37,5 +38,6 @@ def optimum(instance):
     solver.Minimize(total)
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
-    assert solver.Solve(parameters) == solver.OPTIMAL
-    return solver.Objective().Value()
+    status = solver.Solve(parameters)
+    assert status in (solver.OPTIMAL, solver.INFEASIBLE)
+    return solver.Objective().Value() if status == solver.OPTIMAL else math.inf

@@ -1,5 +1,7 @@
+import math
+
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from ortools.sat.python import cp_model
 
@@ -20,6 +22,7 @@ from cpplan.models.network_design.linear import Programme, collaborate
 from cpplan.models.network_design.problem import Tour, build_problem, travel
 from cpplan.models.network_design.tours import cost_of, read, to_plan
 from tests.models.network_design.brute_network import optimum
+from tests.models.oracles import assert_solved, examples
 
 
 @st.composite
@@ -33,6 +36,41 @@ def instances(draw, least=1, most=3):
     return validate(MODEL.instance_type, data)
 
 
+@st.composite
+def odd_instances(draw):
+    """Points that coincide, costs of 0, dwells that are fixed or may be 0, and shares of 0 or 1."""
+    points = st.builds(dict, x=st.sampled_from([0, 0, 3, -4]), y=st.sampled_from([0, 4]))
+    targets = []
+    for number in range(draw(st.sampled_from([3, 2, 1]))):
+        least, most = draw(st.sampled_from([(1, 4), (0, 4), (2, 2), (0, 50)]))
+        share = draw(st.sampled_from([0.2, 0.5, 1, 0.01, 0]))
+        dwell = {"min_dwell_min": least, "max_dwell_min": most}
+        targets.append({"id": f"T{number}", "at": draw(points), "share": share} | dwell)
+    prices = ("route", "depot", "per_flight", "per_flight_min")
+    data = {
+        "drone": {"endurance_min": draw(st.sampled_from([30, 15, 12, 8])), "cruise_kmh": 60},
+        "split_visits": draw(st.booleans()),
+        "costs": {name: draw(st.sampled_from([1, 0, 20])) for name in prices} | {"period_min": 100},
+        "depots": [{"id": f"D{number}", "at": draw(points)} for number in range(draw(st.integers(1, 2)))],
+        "targets": targets,
+    }
+    return validate(MODEL.instance_type, data)
+
+
+@examples(25)
+@given(odd_instances())
+def test_a_solve_agrees_with_brute_force(instance):
+    assert_solved(instance, optimum(instance), work_limit=0.5)
+
+
+@examples(25)
+@given(odd_instances())
+def test_no_bound_is_above_the_optimum(instance):
+    problem, best = build_problem(instance), optimum(instance)
+    assume(0 < best < math.inf)
+    assert max(lower_bounds(problem, Budget(Settings.checked()))) <= best * (1 + 1e-6)
+
+
 def started(instance):
     """A run that holds only the first plan, and a way to offer it tours."""
     problem, run = build_problem(instance), Run(MODEL, instance, Settings.checked(time_limit=20, workers=1))
@@ -44,7 +82,7 @@ def started(instance):
     return problem, run, offer
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(st.integers(0, 9_999), st.integers(1, 7), st.floats(0.001, 20))
 def test_frequency_time_frequency_agrees_with_the_lp(seed, size, spare):
     problem = build_problem(generate(seed, size, 1))
@@ -58,7 +96,7 @@ def test_frequency_time_frequency_agrees_with_the_lp(seed, size, spare):
     assert cost_of(problem, [tour]) - fixed == pytest.approx(programme.solver.Objective().Value(), rel=1e-7)
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(instances())
 def test_branch_and_bound_agrees_with_brute_force(instance):
     problem, run, offer = started(instance)
@@ -67,7 +105,7 @@ def test_branch_and_bound_agrees_with_brute_force(instance):
     assert run.objective == pytest.approx(optimum(instance), rel=1e-6)
 
 
-@settings(max_examples=8)
+@examples(8)
 @given(instances(2))
 def test_cpsat_over_all_routes_agrees_with_brute_force(instance):
     problem, run, offer = started(instance)
@@ -76,7 +114,7 @@ def test_cpsat_over_all_routes_agrees_with_brute_force(instance):
     assert run.objective == pytest.approx(optimum(instance), rel=1e-3)
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(instances(1, 12), st.booleans())
 def test_the_bound_is_below_good_plans(instance, common_legs):
     problem = build_problem(instance)

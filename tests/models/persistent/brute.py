@@ -10,19 +10,22 @@ from cpplan.models.persistent.instance import PersistentInstance
 
 @st.composite
 def tiny_instances(draw):
-    """A step is a minute and a km. Some trips outlast the cycle, and some fleets are too small."""
-    steps, place = draw(st.integers(2, 5)), st.sampled_from([-1.5, -0.5, 0, 0.6, 1])
+    """A step is a minute and a km. Some trips outlast the cycle, and some fleets are too small.
+
+    Targets may lie on each other or on the depot, and a gap may be longer than the cycle.
+    """
+    steps, place = draw(st.sampled_from([2, 3, 4, 5, 5, 1])), st.sampled_from([0, 0, -1.5, -0.5, 0.6, 1])
     targets = [
         {
             "id": str(name),
             "at": {"x": draw(place), "y": draw(place)},
-            "max_gap_min": draw(st.integers(1, steps)),
+            "max_gap_min": draw(st.sampled_from([*range(1, steps + 1), 1.5, steps + 3])),
         }
         for name in range(draw(st.sampled_from([3, 2, 3, 1])))
     ]
     fleet = {
         "drones": draw(st.sampled_from([3, 2, 4, 1])),
-        "endurance_min": draw(st.sampled_from([6, 5, 4, 7, 3])),
+        "endurance_min": draw(st.sampled_from([6, 5, 4, 7, 3, 2, 4.5])),
         "cruise_kmh": 60,
     }
     depot = {"id": "base", "at": {"x": 0, "y": 0}}

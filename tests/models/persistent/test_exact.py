@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from ortools.sat.python import cp_model
 
@@ -18,6 +18,7 @@ from cpplan.models.persistent.master import credits
 from cpplan.models.persistent.pricing import UNLIMITED, Pricer
 from cpplan.models.persistent.problem import build_problem, simple_bound, why_impossible
 from cpplan.models.persistent.roster import from_plan
+from tests.models.oracles import examples
 from tests.models.persistent.brute import all_routes, optimum, tiny_instances
 
 each_formulation = pytest.mark.parametrize("formulation", MODEL.formulations)
@@ -38,7 +39,7 @@ def possible_problem(instance):
 
 
 @each_formulation
-@settings(max_examples=30)
+@examples(30)
 @given(instance=tiny_instances())
 def test_the_exact_method_alone_agrees_with_brute_force(formulation, instance):
     problem, best = possible_problem(instance), optimum(instance)
@@ -48,7 +49,7 @@ def test_the_exact_method_alone_agrees_with_brute_force(formulation, instance):
     assert run.infeasible if best == math.inf else run.proven
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(instance=tiny_instances())
 def test_no_bound_is_above_the_optimum(instance):
     problem = possible_problem(instance)
@@ -60,7 +61,7 @@ def test_no_bound_is_above_the_optimum(instance):
     assert max(bounds) <= optimum(instance)
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(seed=st.integers(0, 1000), memory=st.sampled_from([UNLIMITED, 2]))
 def test_labelling_finds_the_best_ratio_or_overstates_it_when_it_forgets(seed, memory):
     random = np.random.default_rng(seed)

@@ -1,8 +1,7 @@
 import io
-import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from rich.console import Console
 
@@ -12,14 +11,14 @@ from cpplan.core.validation import validate
 from cpplan.models.persistent import MODEL, PersistentInstance, PersistentPlan
 from cpplan.models.persistent.check import _rotation_faults
 from cpplan.models.persistent.roster import rotations
+from tests.models.oracles import assert_solved, examples
 from tests.models.persistent.brute import optimum, tiny_instances
 
 
-@settings(max_examples=15)
-@given(instance=tiny_instances())
-def test_a_solve_agrees_with_brute_force(instance):
-    plan, best = cpplan.solve(instance, work_limit=0.2, workers=1), optimum(instance)
-    assert (plan.status, plan.objective) == (("infeasible", None) if best == math.inf else ("optimal", best))
+@examples(15)
+@given(tiny_instances(), st.sampled_from(["auto", *MODEL.formulations]))
+def test_a_solve_agrees_with_brute_force(instance, formulation):
+    assert_solved(instance, optimum(instance), work_limit=0.2, formulation=formulation)
 
 
 @pytest.mark.parametrize(

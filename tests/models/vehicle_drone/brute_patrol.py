@@ -10,6 +10,7 @@ import cpplan
 
 @st.composite
 def tiny_instances(draw, most_tasks=4):
+    """Roads may be of one length or next to none, the drone slower than the car, and a task on the base."""
     random = draw(st.randoms(use_true_random=True))
     names = [str(node) for node in range(random.randint(2, 6))]
     links = {(random.choice(names[:index]), names[index]) for index in range(1, len(names))}
@@ -18,11 +19,12 @@ def tiny_instances(draw, most_tasks=4):
         names + links, min(random.choice([1, 3, most_tasks, most_tasks]), len(names + links))
     )
     drone = {
-        "cruise_kmh": random.choice([20, 60, 70, 120]),
-        "endurance_min": random.choice([3, 6, 10, 30]),
+        "cruise_kmh": random.choice([20, 30, 60, 70, 120]),
+        "endurance_min": random.choice([0.1, 3, 6, 10, 30]),
         "launch_min": random.choice([0, 0.5]),
         "recovery_min": random.choice([0, 1]),
     }
+    lengths = random.choice([[half / 2 for half in range(1, 11)]] * 2 + [[1.5], [0.0001, 1, 1.5, 1 / 3]])
     return cpplan.load(
         {
             "format": 1,
@@ -31,9 +33,9 @@ def tiny_instances(draw, most_tasks=4):
             "vehicle_kmh": 30,
             "drone": drone,
             "point_tasks": [task for task in tasks if task in names],
-            "line_tasks": [list(task) for task in tasks if task in links],
+            "line_tasks": [random.sample(task, 2) for task in tasks if task in links],
             "nodes": [{"id": name} for name in names],
-            "roads": [{"from": a, "to": b, "km": random.randint(1, 10) / 2} for a, b in links],
+            "roads": [{"from": a, "to": b, "km": random.choice(lengths)} for a, b in links],
         }
     )
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from ortools.sat.python import cp_model
 
 import cpplan
@@ -14,6 +14,7 @@ from cpplan.models.vehicle_drone.heuristic import Annealer, neighbours
 from cpplan.models.vehicle_drone.problem import build_problem
 from cpplan.models.vehicle_drone.programme import Programme
 from cpplan.models.vehicle_drone.stages import Stage, from_plan, to_plan, walk_km
+from tests.models.oracles import examples
 from tests.models.vehicle_drone.brute_patrol import optimum, tiny_instances
 
 SIOUX_FALLS = {
@@ -39,7 +40,7 @@ def assert_optimal(instance, plan):
     assert plan.objective == pytest.approx(optimum(instance))
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(tiny_instances())
 def test_the_programme_equals_brute_force(instance):
     problem = build_problem(instance)
@@ -49,7 +50,7 @@ def test_the_programme_equals_brute_force(instance):
     assert programme.optimum == pytest.approx(plan.objective)
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(tiny_instances(most_tasks=3))
 def test_cpsat_equals_brute_force(instance):
     problem, solver = build_problem(instance), cp_model.CpSolver()
@@ -62,7 +63,7 @@ def test_cpsat_equals_brute_force(instance):
     assert solver.objective_value / slots.ticks_per_min == pytest.approx(plan.objective)
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(tiny_instances())
 def test_the_hint_is_complete_and_feasible(instance):
     problem, solver = build_problem(instance), cp_model.CpSolver()
@@ -82,13 +83,13 @@ def assert_annealed_to_optimum(instance):
     assert_optimal(instance, annealer.plan())
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(tiny_instances())
 def test_annealing_reaches_the_optimum(instance):
     assert_annealed_to_optimum(instance)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(tiny_instances())
 def test_the_car_tour_is_exact_and_no_bound_passes_the_optimum(instance):
     problem, best = build_problem(instance), optimum(instance) + 1e-9

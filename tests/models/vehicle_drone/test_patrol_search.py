@@ -1,9 +1,13 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from rich.console import Console
 
 import cpplan
 from cpplan.models.vehicle_drone import MODEL
 from cpplan.models.vehicle_drone.plan import VehicleDronePlan
+from tests.models.oracles import assert_solved, examples
+from tests.models.vehicle_drone.brute_patrol import optimum, tiny_instances
 
 
 @pytest.fixture(scope="module")
@@ -15,6 +19,12 @@ def town():
 def test_either_exact_method_proves_the_kite(kite, formulation):
     plan = cpplan.solve(cpplan.load(kite), workers=1, formulation=formulation)
     assert (plan.status, plan.objective, plan.saving_min) == ("optimal", 15, 15)
+
+
+@examples(15)
+@given(tiny_instances(most_tasks=3), st.sampled_from(["auto", "auto", "slots"]))
+def test_a_solve_agrees_with_brute_force(instance, formulation):
+    assert_solved(instance, optimum(instance), work_limit=2, formulation=formulation)
 
 
 def test_the_example_is_proven():
