@@ -151,3 +151,9 @@ def test_a_summary_without_the_coverage_columns_is_still_known_as_one(tmp_path):
         "file,model,name,status,objective,bound,gap,elapsed_s,ended_by,plan,reused,message\n"
     )
     assert is_summary(tmp_path / "summary.csv")
+
+
+def test_under_coverage_a_row_has_the_share_collected(days, short_day):
+    cpplan.load(short_day).save("short.json")
+    run(["short.json", "in/a.json"])
+    assert [(row["collected"], row["collected_bound"]) for row in summary()] == [("0.35", "0.35"), ("", "")]

@@ -141,3 +141,29 @@ def test_claims_hold_for_every_split(own, smallest, hard):
 def test_every_split_is_listed_once():
     splits = list(Fleets(("a", "b", "c"), (1, 1, 1), 9, 9, may_rest=True).splits(4))
     assert sorted(splits) == [fleet for fleet in product(range(5), repeat=3) if sum(fleet) == 4]
+
+
+def rush_hour(scale=1):
+    """Four spots due at once, so that a drone makes one, and a fifth out of reach. Their priority is 20 in all."""
+    day = two_docks(1, 5, spots=(-1, -2, 101, 102, 50)) | {"objective": "coverage"}
+    for target, priority in zip(day["targets"], (8, 2, 5, 4, 1), strict=True):
+        target["priority"] = priority * scale
+    return cpplan.load(day)
+
+
+@pytest.mark.parametrize(
+    ("collect", "scale", "fleet"),
+    [(0.4, 1, (1, 0)), (0.65, 0.1, (1, 1)), (0.66, 1e-6, (1, 2)), (0.95, 1e8, (2, 2))],
+)
+def test_under_coverage_the_fewest_drones_take_the_highest_priorities(collect, scale, fleet):
+    answer = cpplan.size(rush_hour(scale), collect=collect, workers=1)
+    assert (answer.status, tuple(answer.fleet.values())) == ("optimal", fleet)
+    assert cpplan.check(answer.instance, answer.plan) == []
+
+
+def test_a_share_that_needs_a_target_out_of_reach_is_proven_impossible(run):
+    rush_hour().save("rush.json")
+    result = run("size rush.json --collect 96% --workers 1")
+    assert result.exit_code == 3
+    assert "can reach 96% of the priority. This is proven." in result.stdout
+    assert "more than 95%" in result.stdout

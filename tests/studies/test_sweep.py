@@ -151,3 +151,17 @@ def test_the_papers_studies_run_as_documented(run, study):
         assert result.exit_code in (0, 4)
         assert "error" not in result.stdout
         assert Path(line.split()[-1]).read_bytes().startswith(b"\x89PNG")
+
+
+def test_under_coverage_each_point_has_the_share_of_its_own_total(run, short_day):
+    """One drone can make the three visits to A, worth 7, or B and the last of them, also worth 7."""
+    cpplan.load(short_day).save("day.json")
+    result = run("sweep day.json --vary targets.far.priority=10,30 --out study.csv --plot study.svg")
+    with open("study.csv", newline="") as file:
+        assert [(row["objective"], row["collected"]) for row in csv.DictReader(file)] == [
+            ("13", "0.35"),
+            ("33", "0.175"),
+        ]
+    assert "17.5%" in result.stdout
+    assert "priority collected" in Path("study.svg").read_text()
+    assert "is a choice, not a number" in run("sweep day.json --vary objective=deviation,coverage").output
