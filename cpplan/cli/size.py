@@ -1,5 +1,6 @@
 """`cpplan size`."""
 
+import math
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -102,6 +103,9 @@ def _tell(priority: Priority | None, trial: "Trial") -> None:
     if priority:
         found = "no plan" if plan.objective is None else f"collects {priority.collected(plan.objective)}"
         bound = "" if plan.bound is None else f", at most {priority.at_most(plan.bound)}"
+        if trial.verdict == "impossible" and plan.bound is not None:
+            # Rounded to one decimal, a bound just below the goal would seem to allow it.
+            bound = f", at most {math.ceil(round(1e4 * (priority.share(plan.bound) or 0), 9)) / 100:g}%"
     used = "" if trial.used is None else f" with {trial.used}"
     warn(f"{fleet}: {trial.verdict}{used}; {found}{bound}, {plan.elapsed_s:.1f} s")
 

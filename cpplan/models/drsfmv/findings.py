@@ -113,7 +113,13 @@ def _causes_table(tallies: list[Tally]) -> Table:
 
 def _unseen_table(unseen: list[Tally]) -> Table:
     rows: list[tuple[Cell, ...]] = [
-        (each.target, each.reasons, f"{each.visits:,}", amount(each.priority)) for each in unseen
+        (
+            each.target,
+            "; ".join(dict.fromkeys(skip.kind for skip in each.skips)),
+            f"{each.visits:,}",
+            amount(each.priority),
+        )
+        for each in unseen
     ]
     return Table(f"Targets never seen ({len(unseen):,})", ("Target", "Reason", "Visits", "Priority"), rows)
 

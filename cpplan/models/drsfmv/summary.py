@@ -191,7 +191,7 @@ def _skipped(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[str]:
         count = f"{len(unseen):,} of {counted(len(tallies), 'target')}"
         yield f"Never seen, {count}: {some_of(unseen, _MOST_NAMES_UNSEEN)}"
         if any(skip.reason == BUSY for each in tallies if not each.made for skip in each.skips):
-            yield "A target that the drones were too busy for gets its turn with a min_visits or more priority."
+            yield "To have the drones make time for a target, raise its priority or give it a min_visits."
     else:
         yield "Every target is seen at least once."
     yield "`cpplan export --to csv --table skipped` lists each skipped visit with its reason."

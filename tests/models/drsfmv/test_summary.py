@@ -109,8 +109,8 @@ def test_a_replanning_tells_skipped_visits_from_cancelled_and_new_ones(short_day
         "From 06:00: 0 visits moved, 1 added and 1 cancelled.",
         "1 visit given up, and 1 taken up that the old plan skipped.",
         "1 new visit skipped.",
-        "  A, visit 1: given up (the drones were busy), was g-1 at 06:30",
         "  gone, visit 0: cancelled, was g-1 at 06:30",
         "  A, visit 0: new, g-1 at 06:50",
+        "  A, visit 1: given up (the drones were busy), was g-1 at 06:30",
         "  A, visit 2: no longer skipped, g-1 at 06:50",
     ]

@@ -24,7 +24,7 @@ def describe_changes(instance: DrsfmvInstance, plan: DrsfmvPlan, old: DrsfmvPlan
         yield f"{counted(given_up, 'visit')} given up, and {taken_up:,} taken up that the old plan skipped."
     if unplanned := len(reasons.keys() - was_skipped) - given_up:
         yield f"{counted(unplanned, 'new visit')} skipped."
-    for change in sorted(changes, key=lambda c: (c.target, c.visit) not in reasons)[:_MOST_LINES]:
+    for change in changes[:_MOST_LINES]:
         name = change.target, change.visit
         what = _what(instance, change, reasons.get(name), name in was_skipped)
         yield printable(f"  {change.target}, visit {change.visit}: {what}")
