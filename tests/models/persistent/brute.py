@@ -1,9 +1,9 @@
 """Tiny instances and their optima, straight from the rules."""
 
 import math
-from functools import cache
 
 from hypothesis import strategies as st
+from ortools.linear_solver import pywraplp
 
 from cpplan.models.persistent.instance import PersistentInstance
 
@@ -60,18 +60,18 @@ def optimum(instance):
             load = tuple(sum((start + t) % steps == step for t in range(length)) for step in range(steps))
             trips.add((windows, load))
 
-    @cache
-    def finish(left, load):
-        if not left:
-            return sum(load)
-        window = min(left)
-        options = (
-            (left - more, tuple(map(sum, zip(load, up, strict=True)))) for more, up in trips if window in more
-        )
-        return min(
-            (finish(*each) for each in options if max(each[1]) <= instance.fleet.drones), default=math.inf
-        )
+    return _cheapest_cover(instance, list(trips))
 
-    return finish(
-        frozenset((target.id, step) for target in instance.targets for step in range(steps)), (0,) * steps
-    )
+
+def _cheapest_cover(instance, trips):
+    """An integer programme over every trip: each window is served, and the drones suffice at each step."""
+    solver, drones = pywraplp.Solver.CreateSolver("SCIP"), instance.fleet.drones
+    flown = [(solver.BoolVar(""), windows, load) for windows, load in trips]
+    for step in range(instance.steps):
+        solver.Add(solver.Sum(load[step] * trip for trip, _, load in flown) <= drones)
+        for target in instance.targets:
+            solver.Add(solver.Sum(trip for trip, windows, _ in flown if (target.id, step) in windows) >= 1)
+    solver.Minimize(solver.Sum(sum(load) * trip for trip, _, load in flown))
+    status = solver.Solve()
+    assert status in (solver.OPTIMAL, solver.INFEASIBLE)
+    return round(solver.Objective().Value()) if status == solver.OPTIMAL else math.inf
