@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import click
@@ -31,13 +32,13 @@ def main(seconds: float, seed: int) -> None:
     # The fleets are too small for an objective of 0, which would end the search.
     cases = (
         ("paper annealer", _annealers, "moves", {"rules": "paper", "targets": 12, "visits": 36}),
-        ("field scheduler", _schedulers, "steps", {"targets": 100, "drones": 6}),
+        ("field scheduler", _schedulers, "_driver.progress.steps", {"targets": 100, "drones": 6}),
     )
     header("heuristic", "counts", "a second, one worker", "two workers", "ratio")
     for name, maker, counter, sizes in cases:
         instance = cpplan.generate("drsfmv", seed=seed, **sizes)
         one, two = (_rate(instance, maker, counter, workers, seconds, seed) for workers in (1, 2))
-        row(name, counter, f"{one:,.0f}", f"{two:,.0f}", two / one)
+        row(name, counter.split(".")[-1], f"{one:,.0f}", f"{two:,.0f}", two / one)
 
 
 def _annealers(instance: DrsfmvInstance, run: Run) -> Crew:
@@ -58,7 +59,7 @@ def _rate(
     crew = maker(instance, run)
 
     def count() -> int:
-        return sum(getattr(member, counter) for member in crew.members)
+        return sum(int(attrgetter(counter)(member)) for member in crew.members)
 
     crew.search(run.budget.turn(_LEAD_S))
     before, began = count(), time.monotonic()
