@@ -124,6 +124,10 @@ def _lay_out(day: Day, docks: list[Row], aim: str = "") -> Layout:
     )
     starts, ends = ((at - sites[homes]) / day.km_per_min for at in (day.reach.starts, day.reach.ends))
     out, back = (np.ceil(np.linalg.norm(at, axis=1)) * in_reach for at in (starts, ends))
+    if day.is_coverage:
+        # Whichever dock serves a target's first window, its drone then takes off within the hours.
+        legs = apart(sites[:, None], day.reach.starts) / day.km_per_min
+        out = np.ceil((legs * (trips <= day.reach.spare_km)).max(axis=0))
     windows = [
         wish.windows or spread(count, day.hours[0] + float(first), day.hours[1] - float(last))
         for wish, count, first, last in zip(day.wishes, day.counts, out, back, strict=True)

@@ -145,3 +145,9 @@ def test_too_few_drones_point_to_coverage(imported):
     for options in ({"drones": 1}, {"docks": "0,0"}):
         with pytest.raises(InputError, match="--objective coverage"):
             imported(TOWNS, crs="km", **options)
+
+
+def test_under_coverage_no_dock_has_to_launch_before_the_hours(imported):
+    docks = ("Near=2,0", "Far=12,0", "Beyond=50,0")
+    result = imported("x,y\n0,0\n", crs="km", docks=docks, objective="coverage", hours="7:00-9:00")
+    assert field(result, "windows") == [((432, 538),)]
