@@ -105,7 +105,10 @@ def _better_plans(search: Search) -> Generator[Plan, None, Plan]:
 
 def prepare(instance: Instance, settings: Settings, start: Plan | None) -> Search:
     require_type(instance, Instance, "instance", "cpplan.load")
-    if start is not None and (broken := _broken_rules(instance, start)):
+    # As a start, a replanned plan loses what its history was excused from.
+    if start is not None and (
+        broken := _broken_rules(instance, start) or _broken_rules(instance, start._as_start())
+    ):
         raise InputError(f"is not valid for this instance: {broken[0]}", place="starting plan")
     return Search(models.get(instance.model), instance, settings, start and start._as_start())
 

@@ -3,7 +3,7 @@
 import os
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -19,6 +19,15 @@ def report_bug(error: BaseException) -> None:
     if os.environ.get("CPPLAN_TRACEBACK"):
         write("".join(traceback.format_exception(error)), err=True)
     warn(f"Error: this is a bug in cpplan {__version__}; please report it with the input: {describe(error)}")
+
+
+def raise_failed_solves(errors: Iterable[str | None]) -> None:
+    """Once a study has kept what it could, a bug in any of its solves decides the exit code."""
+    from cpplan.studies.task import BUG
+
+    for error in errors:
+        if error and error.startswith(BUG):
+            raise SolverError(error.removeprefix(BUG))
 
 
 def describe(error: BaseException) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import cpplan
+from cpplan.cli._bugs import raise_failed_solves
 from cpplan.cli._options import (
     formulation_option,
     gap_option,
@@ -70,6 +71,7 @@ def command(inputs: tuple[str, ...], out: str, quiet: bool, **options: Any) -> N
     totals = ", ".join(f"{count} {status}" for status, count in counts.most_common())
     reused = sum(row.reused for row in rows)
     say(f"{totals}{f' ({reused} done before)' if reused else ''}. See {os.path.join(out, 'summary.csv')}")
+    raise_failed_solves(row.message for row in rows)
     raise click.exceptions.Exit(next((code for status, code in _EXITS.items() if counts[status]), Exit.OK))
 
 

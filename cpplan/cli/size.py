@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -72,7 +71,23 @@ def command(
     instance = cpplan.load(path, model=model, overrides=overrides)
     plan_file = None if out is None else PlanFile(out, path)
     priority = models.get(instance.model).priority(instance)
-    answer = cpplan.size(instance, on_trial=None if quiet else partial(_tell, priority), **options)
+    met: list[Trial] = []
+
+    def hear(trial: "Trial") -> None:
+        if trial.verdict == "met":
+            met.append(trial)
+        if not quiet:
+            _tell(priority, trial)
+
+    try:
+        answer = cpplan.size(instance, on_trial=hear, **options)
+    except Exception:
+        if met and plan_file is not None:
+            plan_file.save(min(met, key=lambda trial: trial.used or 0).plan)
+            warn(f"Saved the best plan so far to {out}")
+        raise
+    if answer.plan is not None and plan_file is not None:
+        plan_file.save(answer.plan)
     say(answer)
     if answer.plan is not None and answer.fleet is not None:
         if len(answer.fleet) > 1:
@@ -83,7 +98,6 @@ def command(
         )
         say(f"Flags for solve, check, report and export: {as_flags(answer.plan.overrides or {})}")
         if plan_file is not None:
-            plan_file.save(answer.plan)
             warn(f"Saved the plan to {out}")
     elif answer.trials and answer.trials[-1].plan.status == "infeasible":
         last = answer.trials[-1]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import cpplan
+from cpplan.cli._bugs import raise_failed_solves
 from cpplan.cli._inputs import instance_argument, require_instance
 from cpplan.cli._options import (
     SHORTCUT_FLAGS,
@@ -72,6 +73,7 @@ def command(
     if files and not quiet:
         solved = any(point.plan is not None for point in result.points)
         warn(f"Saved {' and '.join(files)}" if solved else "No solve ended, so nothing was saved.")
+    raise_failed_solves(point.error for point in result.points)
     raise click.exceptions.Exit(_exit_code({point.status for point in result.points}))
 
 

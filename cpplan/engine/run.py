@@ -47,6 +47,7 @@ class Run:
         self._model = model
         self._instance = instance
         self._history: list[Milestone] = []
+        self._notes: set[str] = set()
         self._lock = threading.RLock()
 
     @property
@@ -95,8 +96,10 @@ class Run:
             self.budget.end("proof")
 
     def note(self, text: str) -> None:
-        """Tell the person who is watching."""
-        self.events.put(Event("note", self.snapshot(), text))
+        """Tell the person who is watching, once."""
+        if text not in self._notes:
+            self._notes.add(text)
+            self.events.put(Event("note", self.snapshot(), text))
 
     def snapshot(self) -> Plan:
         """The best plan, or an empty one, with the status that objective and bound support."""

@@ -10,6 +10,9 @@ from cpplan import _api, models
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance
 
+#: How the error of a solve begins when the fault is cpplan's own, not the input's.
+BUG = "the solve failed: "
+
 _warming = threading.Lock()
 _warm_models: set[str] = set()
 
@@ -53,7 +56,7 @@ def perform(task: Mapping[str, Any]) -> dict[str, Any]:
     except InputError as error:
         return {"error": str(error)}
     except Exception as error:
-        return {"error": f"the solve failed: {type(error).__name__}: {error}"}
+        return {"error": f"{BUG}{type(error).__name__}: {error}"}
     if plan.ended_by == "interrupt":
         return {"error": "the worker was told to stop"}
     return {"plan": plan.to_dict()}

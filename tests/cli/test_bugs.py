@@ -13,6 +13,7 @@ from cpplan.cli import COMMANDS
 from cpplan.engine.cpsat import run_cpsat
 from cpplan.engine.threads import together
 from cpplan.models import drsfmv
+from cpplan.studies import task
 
 
 def fail(*_, **__):
@@ -145,3 +146,23 @@ def test_the_traceback_can_be_asked_for(cli, after_a_plan, monkeypatch):
     monkeypatch.setenv("CPPLAN_TRACEBACK", "1")
     result = cli("solve day.json")
     assert (result.exit_code, "Traceback" in result.stderr) == (70, True)
+
+
+@pytest.mark.parametrize(
+    "line", ["batch day.json --out plans", "sweep day.json --vary drones=1,2 --out table.csv"]
+)
+def test_a_bug_in_a_worker_decides_the_exit_code_of_a_study(cli, monkeypatch, line):
+    def in_this_process(tasks, jobs):
+        for index, each in tasks.items():
+            yield task.Outcome(index, **task.perform(vars(each)))
+
+    monkeypatch.setattr("cpplan.studies.pool._run_locally", in_this_process)
+    monkeypatch.setattr(task, "_warm", fail)
+    assert_called_a_bug(cli(line), "ZeroDivisionError: injected")
+
+
+def test_size_keeps_the_best_plan_so_far(cli, after_a_plan, monkeypatch):
+    after_a_plan()
+    monkeypatch.setattr("cpplan.studies.sizing._shrink", fail)
+    assert_called_a_bug(cli("size day.json --max-objective 20 --out out.json"))
+    assert kept_plan()[1] == 14

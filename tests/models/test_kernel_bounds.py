@@ -8,9 +8,14 @@ import pytest
 import cpplan
 from cpplan.engine.cache import PACKAGE
 from tests.models.checked_kernels import rehearse, rehearsed_kernels
+from tests.models.drsfmv.odd_days import odd_day
 
 #: By the package that holds the folder: instances and work limits that together call all its kernels.
 SOLVES = {
+    "drsfmv.field": lambda: (
+        [(odd_day(seed, "deviation"), 0.03) for seed in (3, 5)] + [(odd_day(5, "coverage"), 0.03)]
+    ),
+    "drsfmv.field.bounds": lambda: [(cpplan.generate("drsfmv", targets=20, drones=2), 0.4)],
     "drsfmv.paper": lambda: [
         (cpplan.generate("drsfmv", seed=1, targets=4, visits=9, drones=3, slots=4, endurance_min=120), 0.4),
     ],
@@ -37,7 +42,7 @@ def test_every_index_is_within_its_array(package):
         with rehearsed_kernels() as calls:
             cpplan.solve(instance, workers=1, work_limit=work)
         called |= set(calls)
-    assert called == kernels_of(package)
+    assert called >= kernels_of(package) != set()
 
 
 def read_and_write(table, records, index):

@@ -1,6 +1,5 @@
 import math
 import os
-from random import Random
 from unittest import mock
 
 import pytest
@@ -15,17 +14,13 @@ from cpplan.models.drsfmv import MODEL
 from cpplan.models.drsfmv.field.cpsat import (
     bound_from_subsets,
     explain_conflict,
-    improve_parts,
-    parts,
     scope,
     solve_exactly,
     solving,
     subsets,
 )
-from cpplan.models.drsfmv.field.cpsat.build import build_model
 from cpplan.models.drsfmv.field.cpsat.exact import whole_model
 from cpplan.models.drsfmv.field.cpsat.flights import to_timetable
-from cpplan.models.drsfmv.field.cpsat.neighbourhoods import Neighbourhoods
 from cpplan.models.drsfmv.field.cpsat.relaxation import relax
 from cpplan.models.drsfmv.field.cpsat.values import read_flights, to_values
 from cpplan.models.drsfmv.field.problem import build_problem
@@ -137,20 +132,16 @@ def test_any_valid_plan_is_a_complete_and_feasible_hint(objective, data):
         run.offer(plan, "start")
         built, flights = whole_model(instance, build_problem(instance), run, run.budget.turn())
         assert is_solution(built, flights)
-    part = Neighbourhoods(built.problem, flights, Random(0)).choose(data.draw(st.sampled_from((1, 3))))
-    assert is_solution(build_model(built.problem, built.ways, part.scope, False, lambda: None), part.flights)
 
 
 @each_objective
 @settings(seeded, max_examples=seeded.max_examples // 3)
 @given(st.data())
-def test_subsets_parts_and_proofs_go_on_from_any_valid_plan(objective, data):
+def test_subsets_and_proofs_go_on_from_any_valid_plan(objective, data):
     instance, plan = data.draw(odd_plans(objective))
     run, problem = new_run(instance), build_problem(instance)
     run.offer(plan, "start")
     bound_from_subsets(instance, problem, run, run.budget.turn(), 1)
-    with mock.patch.object(parts, "_PATIENCE", 3):
-        improve_parts(instance, problem, run, run.budget.turn(), 1)
     assert run.bound <= solved(instance, start=plan).objective == solved(instance).objective <= run.objective
 
 
@@ -234,16 +225,6 @@ def test_a_relaxation_keeps_the_short_cut_along_a_dropped_road():
     road = {"id": "road", "path": [{"x": 0, "y": 0}, {"x": 10, "y": 0}], "windows": [(0, 50)]}
     problem = build_problem(on_a_line([spot(10, [(0, 50)]), road], scan_kmh=600))
     assert relax(problem, [0], lambda: None).leg[0, 1, 0] == 100
-
-
-def test_parts_improve_a_poor_plan_and_claim_no_bound():
-    targets = [spot(x, [(t, t + 20) for t in range(0, 400, 100)]) for x in (11, -11, 10, -10)]
-    instance = on_a_line(targets, drones=2, chargers=1)
-    run, problem = run_with_any_plan(instance), build_problem(instance)
-    poor = run.best._rank()
-    improve_parts(instance, problem, run, run.budget.turn(1), 1)
-    assert run.best._rank() < poor
-    assert run.bound == 0
 
 
 @each_objective
@@ -355,14 +336,11 @@ def test_under_coverage_a_conflict_blames_min_visits():
     assert "a min_visits of 1 at T10 (now 2)" in reason
 
 
-def test_parts_fill_an_empty_plan_and_subsets_add_up():
+def test_what_subsets_must_skip_adds_up():
     targets = [spot(x, [(t, t + 15) for t in range(0, 800, 200)], priority=abs(x)) for x in (11, -10)]
     instance = covering(on_a_line(targets))
     run, problem = new_run(instance), build_problem(instance)
     run.offer(to_plan(instance, problem, [[]]), "start")
-    with mock.patch.object(parts, "_PATIENCE", 3):
-        improve_parts(instance, problem, run, run.budget.turn(), 1)
-    assert (run.objective, run.bound) == (40, 0)
     with mock.patch.object(subsets, "_SIZES", (2,)):
         bound_from_subsets(instance, problem, run, run.budget.turn(), 1)
     assert run.bound == 40

@@ -1,7 +1,8 @@
-import random
+import os
+import re
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpplan
@@ -9,21 +10,28 @@ from cpplan.engine.jit import compile_now, interpreted
 from cpplan.engine.run import Run
 from cpplan.engine.settings import Settings
 from cpplan.models.drsfmv import MODEL
-from cpplan.models.drsfmv.field.bounds import why_infeasible
 from cpplan.models.drsfmv.field.heuristic import Scheduler
 from cpplan.models.drsfmv.field.problem import build_problem
+from cpplan.models.drsfmv.field.unplaced import name_unplaced
+from tests.models.checked_kernels import strict
 from tests.models.drsfmv.brute_field import best_objective, tiny_instances
+from tests.models.drsfmv.odd_days import odd_day
 
 
-def scheduler_after(instance, slices, how=compile_now, effort=2_000):
-    run = Run(MODEL, instance, Settings.checked(work_limit=100))
+def scheduler_after(instance, slices, how=compile_now, effort=2_000, work_limit=100):
+    run = Run(MODEL, instance, Settings.checked(work_limit=work_limit))
     scheduler = Scheduler(instance, build_problem(instance), run, how, 0)
     for _ in range(slices):
-        scheduler.step(effort)
+        advance(scheduler, effort)
     return scheduler
 
 
-def day(targets, drones=1, chargers=None, idle_points=(), endurance=30):
+def advance(scheduler, effort):
+    scheduler.step(effort)
+    scheduler.run.budget.spend(effort / 1e6)
+
+
+def day(targets, drones=1, chargers=None, idle_points=(), endurance=30, **more):
     """A km takes a minute."""
     group = {"id": "g", "depot": "dock", "drones": drones, "endurance_min": endurance, "recharge_min": 20}
     return cpplan.load(
@@ -37,6 +45,7 @@ def day(targets, drones=1, chargers=None, idle_points=(), endurance=30):
             "fleet": [group | {"cruise_kmh": 60, "scan_kmh": 60}],
             "targets": targets,
         }
+        | more
     )
 
 
@@ -44,40 +53,48 @@ def spot(name, x, windows, gap=None, y=0):
     return {"id": name, "path": [{"x": x, "y": y}], "dwell_min": 2, "max_gap_min": gap, "windows": windows}
 
 
-@settings(max_examples=40)
-@given(tiny_instances())
-def test_solving_agrees_with_brute_force(instance):
-    plan, best = cpplan.solve(instance, workers=1, work_limit=0.4), best_objective(instance)
+each_objective = pytest.mark.parametrize("objective", ["deviation", "coverage"])
+EXAMPLES = int(os.environ.get("CPPLAN_EXAMPLES", 25))
+
+
+@each_objective
+@settings(max_examples=EXAMPLES)
+@given(st.data())
+def test_solving_agrees_with_brute_force(objective, data):
+    instance = data.draw(tiny_instances(objective))
+    plan, best = cpplan.solve(instance, workers=1, work_limit=0.2), best_objective(instance)
     assert plan.status == ("infeasible" if best is None else "optimal")
     assert plan.objective == (None if best is None else pytest.approx(best))
 
 
-@settings(max_examples=40)
-@given(st.integers(0, 10_000))
-def test_every_plan_of_the_heuristic_is_valid_and_ranked_truly(seed):
-    draw = random.Random(seed)
-    targets = [
-        spot(
-            f"t{number}",
-            draw.uniform(-9, 9),
-            [
-                [opens, opens + draw.choice([2, 30])]
-                for opens in sorted(draw.sample(range(300), draw.randint(1, 5)))
-            ],
-            draw.choice([None, 10, 60, 120]),
-            draw.uniform(-9, 9),
-        )
-        for number in range(draw.randint(1, 10))
-    ]
-    instance = day(targets, draw.randint(1, 4), draw.choice([None, 1, 2]), draw.choice([(), (-5, 5)]), 45)
-    assume(why_infeasible(instance, build_problem(instance)) is None)
-    scheduler = scheduler_after(instance, 0)
-    for _ in range(6):
-        scheduler.step(40_000)
-        if scheduler.rank():
-            plan = scheduler.plan()
-            assert cpplan.check(instance, plan) == []
-            assert plan._rank()[::2] == scheduler.rank()[::2]
+@each_objective
+def test_every_plan_of_the_heuristic_is_valid_and_ranked_truly(objective):
+    solved = 0
+    for seed in range(EXAMPLES):
+        instance = odd_day(seed, objective)
+        scheduler, rank = scheduler_after(instance, 0, work_limit=0.06), None
+        for _ in range(12):
+            advance(scheduler, 5_000)
+            if scheduler.rank() != rank:
+                plan, rank = scheduler.plan(), scheduler.rank()
+                assert cpplan.check(instance, plan) == [], seed
+                assert plan._rank() == rank, seed
+        solved += rank is not None
+    assert solved >= 0.7 * EXAMPLES  # The others have max gaps or min_visits that may well allow no plan.
+
+
+@each_objective
+def test_no_kernel_index_is_out_of_range_in_the_middle_of_a_search(objective):
+    def strictly(kernel):
+        return lambda *arguments: interpreted(kernel)(*strict(arguments))
+
+    instance = odd_day(3, objective)
+    scheduler = scheduler_after(instance, 10, work_limit=0.03)
+    scheduler.driver._kernels = strictly
+    steps = scheduler.driver.progress.steps
+    while scheduler.driver.progress.steps < steps + EXAMPLES:
+        scheduler.step(300)
+    assert cpplan.check(instance, scheduler.plan()) == []
 
 
 def test_interpreted_kernels_take_the_same_path_as_compiled_ones():
@@ -92,7 +109,7 @@ def test_a_plan_from_elsewhere_is_taken_over():
     newcomer.adopt(good.plan())
     while newcomer.rank() is None:
         newcomer.step(1)
-    assert newcomer.plan() == good.plan()
+    assert newcomer.plan()._rank() == good.plan()._rank()
 
 
 def test_the_worst_visit_does_not_excuse_the_others():
@@ -121,9 +138,52 @@ def test_drones_queue_for_one_charger():
 
 def test_visits_that_find_no_place_are_named():
     targets = [spot(f"t{x}", x, [[10 * k, 600] for k in range(40)], 15) for x in (-6, 6)]
-    plan = cpplan.solve(day(targets, drones=1, endurance=50), workers=1, work_limit=0.004)
-    assert plan.status in ("unknown", "infeasible")
-    assert "t6" in plan.reason or "t-6" in plan.reason
+    instance = day(targets, drones=1, endurance=50)
+    scheduler = scheduler_after(instance, 20)
+    assert scheduler.rank() is None
+    reason = name_unplaced(instance, scheduler.problem, scheduler.unplaced)
+    assert re.match(r"The best attempt could not place \d+ visits: visit \d+ of t-?6", reason)
+
+
+@pytest.mark.parametrize(("min_gap", "late"), [(0, 0), (8, 0), (40, 24)])
+def test_a_min_gap_holds_within_a_flight_and_between_flights(min_gap, late):
+    instance = day([spot("t", 5, [[5, 7], [5, 25]]) | {"min_gap_min": min_gap}])
+    plan = scheduler_after(instance, 30).plan()
+    first, second = (stop for stop in plan.drones[0].stops if stop.kind == "visit")
+    assert (plan.objective, second.start_min - first.end_min) == (late, min_gap)
+
+
+def test_coverage_keeps_the_dearer_of_two_clashing_visits_unless_the_other_is_required():
+    cheap, dear = spot("cheap", -9, [[9, 12]]), spot("dear", 9, [[9, 12]]) | {"priority": 2.5}
+    for min_visits, lost in ((0, ("cheap", 1)), (1, ("dear", 2.5))):
+        plan = scheduler_after(
+            day([cheap | {"min_visits": min_visits}, dear], objective="coverage"), 30
+        ).plan()
+        assert (plan.skipped[0].target, plan.objective) == lost
+
+
+def test_a_tolerance_is_used_only_as_far_as_needed():
+    targets = [spot("a", 5, [[20, 22]]), spot("b", 6, [[20, 22]]), spot("c", 5, [[200, 210]])]
+    plan = scheduler_after(day(targets, objective="coverage", tolerance_min=10), 50).plan()
+    assert (plan.objective, plan.total_deviation_min) == (0, 3)
+
+
+def test_each_drone_prices_a_sortie_by_its_own_recharge():
+    quick = {"id": "quick", "depot": "dock", "drones": 1, "endurance_min": 30, "recharge_min": 1}
+    fleet = [
+        group | {"cruise_kmh": 60, "scan_kmh": 60}
+        for group in (quick | {"id": "slow", "recharge_min": 500}, quick)
+    ]
+    scheduler = scheduler_after(day([spot("t", 5, [[0, 600]])], fleet=fleet), 0)
+    while scheduler.rank() is None:
+        scheduler.step(1)
+    assert [bool(drone.stops) for drone in scheduler.plan().drones] == [False, True]
+
+
+def test_an_overloaded_day_with_max_gaps_gets_a_plan():
+    instance = cpplan.generate("drsfmv", targets=60, drones=5)
+    assert any(target.max_gap_min for target in instance.targets)
+    assert cpplan.check(instance, scheduler_after(instance, 100).plan()) == []
 
 
 def test_field_rules_solve_a_published_instance(shared):

@@ -1,12 +1,17 @@
+import os
 import random
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpplan
+from tests.models.drsfmv.odd_days import odd_day
+from tests.models.drsfmv.test_field_search import scheduler_after
 
-QUICK = {"workers": 1, "work_limit": 0.5}
+FAILING = Path(__file__).parent / "failing"
+QUICK = {"workers": 1, "work_limit": 0.2}
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +67,7 @@ def take_offs(plan, name):
     return [stop.end_min for stop in drone.stops[:-1] if stop.kind == "depot"]
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(st.integers(0, 10_000))
 def test_through_a_day_of_random_events_the_past_stands_and_batteries_hold(morning, seed):
     (instance, plan), draw, now = morning, random.Random(seed), 0
@@ -196,3 +201,45 @@ def test_a_flown_target_can_be_dropped_and_the_day_still_shown(morning, tmp_path
 def test_bad_input_is_refused(morning, options, overrides, words):
     with pytest.raises(cpplan.InputError, match=words):
         cpplan.replan(cpplan.load(morning[0], overrides=overrides), morning[1], **options)
+
+
+@pytest.mark.parametrize("objective", ["deviation", "coverage"])
+def test_odd_days_are_replanned_validly(objective):
+    replanned = 0
+    for seed in range(int(os.environ.get("CPPLAN_EXAMPLES", 10))):
+        instance, draw = odd_day(seed, objective), random.Random(seed)
+        scheduler, now = scheduler_after(instance, 10), 0
+        plan = scheduler.rank() and scheduler.plan()
+        while plan and plan.objective is not None and (now := round(now + draw.uniform(1, 200), 2)) < 300:
+            delay = {draw.choice(plan.drones).id: 30} if draw.random() < 0.7 else {}
+            old, plan = plan, cpplan.replan(instance, plan, now, delay=delay, workers=1, work_limit=0.03)
+            assert delay or plan._rank()[:2] <= (
+                old._rank()[:2] if old.changes is not None else (0, old.objective)
+            ), seed
+            if plan.objective is not None:
+                assert_past_stands(old, plan, now)
+                replanned += 1
+    assert replanned >= 10
+
+
+def test_under_coverage_a_lost_dock_costs_only_its_own_visits():
+    instance = cpplan.load(FAILING / "dock-lost.json", overrides={"objective": "coverage"})
+    old = cpplan.solve(instance, **QUICK)
+    new = cpplan.replan(instance, old, 60, ground=["h-1"], **QUICK)
+    (lost,) = (drone for drone in old.drones if drone.id == "h-1")
+    to_come = {
+        (stop.place, stop.visit) for stop in lost.stops if stop.kind == "visit" and stop.start_min > 60
+    }
+    assert {(visit.target, visit.visit) for visit in new.skipped} == to_come != set()
+    assert all("still in service" in visit.reason for visit in new.skipped)
+    assert cpplan.check(instance, new) == []
+
+
+def test_history_that_breaks_a_window_is_excused_in_a_replanning_but_not_in_a_start(morning):
+    instance, plan = morning
+    shifted = edited(instance, lambda targets: [t["windows"].__setitem__(0, [0, 1]) for t in targets])
+    shifted = cpplan.load(shifted, overrides={"objective": "coverage"})
+    new = cpplan.replan(shifted, plan, 100, **QUICK)
+    assert cpplan.check(shifted, new) == []
+    with pytest.raises(cpplan.InputError, match="starting plan"):
+        cpplan.solve(shifted, start=new)

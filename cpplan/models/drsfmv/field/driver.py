@@ -24,6 +24,8 @@ from cpplan.models.drsfmv.problem import FOREVER, Ints
 Slices = Iterator[int]
 #: The Python around one call of the kernel takes as long as this much work.
 _CALL_WORK = 6_000
+#: The temperature stays as it is for at most so much work.
+_LONGEST_SLICE = 2_000_000
 
 
 class Driver:
@@ -44,7 +46,7 @@ class Driver:
         """One slice. `State.best` holds the best complete schedule since `clear_record`."""
         began = self.progress.work
         self._kernels(perform)(
-            self.state, tasks.ANNEAL, self._no_items, int(max(1, min(self.slice, most_work)))
+            self.state, tasks.ANNEAL, self._no_items, int(max(1, min(self.slice, most_work, _LONGEST_SLICE)))
         )
         yield self._work_since(began)
 

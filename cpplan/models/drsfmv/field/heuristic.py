@@ -1,9 +1,12 @@
 """The heuristic for a whole day under field rules."""
 
+import math
+from collections.abc import Generator
+
 from cpplan.core import ticks
 from cpplan.engine.jit import Choose, compile_now
 from cpplan.engine.run import Run
-from cpplan.models.drsfmv.field.driver import Driver, Slices
+from cpplan.models.drsfmv.field.driver import Driver
 from cpplan.models.drsfmv.field.outset import fresh_outset
 from cpplan.models.drsfmv.field.phases import IDLE_ROUNDS, Phases
 from cpplan.models.drsfmv.field.problem import Problem, build_problem
@@ -23,30 +26,34 @@ class Scheduler(Phases):
         self._heard: DrsfmvPlan | None = None
 
     def rank(self) -> tuple[float, ...] | None:
-        if (best := self._best) is None:
+        if (best := self.best) is None:
             return None
-        objective = best.objective if self._problem.coverage else ticks.minutes(int(best.objective))
+        objective = best.objective if self.problem.coverage else ticks.minutes(int(best.objective))
         return objective, ticks.minutes(best.deviation), ticks.minutes(best.airborne)
 
     def plan(self) -> DrsfmvPlan:
-        return to_plan(self._instance, self._problem, read_timetable(self._problem, self._best_schedule))
+        return to_plan(self._instance, self.problem, read_timetable(self.problem, self.best_schedule))
 
     def adopt(self, plan: DrsfmvPlan) -> None:
         self._heard = plan
 
-    def _bound(self) -> float:
-        return self._run.bound * (1 + 1e-9) if self._problem.coverage else ticks.up(self._run.bound)
+    def bound(self) -> float:
+        return self.run.bound * (1 + 1e-9) if self.problem.coverage else ticks.up(self.run.bound)
 
-    def _catch_up(self) -> Slices:
-        """Take over a better plan from elsewhere."""
-        plan, self._heard = self._heard, None
-        if plan is not None and not ((rank := self.rank()) and rank <= plan._rank()):
-            yield from self._driver.load(from_plan(self._instance, self._problem, plan))
-            self._keep_if_best()
+    def catch_up(self, below: float = math.inf) -> Generator[int, None, bool]:
+        plan, own = self._heard, self.rank()
+        if plan is None or (own is not None and own <= plan._rank()):
+            return False
+        if self.problem.coverage is None and ticks.nearest(plan.objective or 0) >= below:
+            return False
+        self._heard = None
+        yield from self.driver.load(from_plan(self._instance, self.problem, plan))
+        self.keep_if_best()
+        return True
 
-    def _end_if_done(self) -> None:
-        if self._run.proven and self._idle_rounds >= IDLE_ROUNDS:
-            self._run.budget.end("proof")
+    def end_if_done(self) -> None:
+        if self.run.proven and self.idle_rounds >= IDLE_ROUNDS:
+            self.run.budget.end("proof")
 
 
 def warm_up() -> None:

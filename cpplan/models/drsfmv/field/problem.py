@@ -109,3 +109,12 @@ def _coverage(instance: DrsfmvInstance) -> Coverage:
         min_visits=np.array([target.min_visits for target in instance.targets], np.int64),
         impossible={},
     )
+
+
+def can_be_put_off(problem: Problem) -> bool:
+    """Whether every plan stays valid when all of it is flown later.
+
+    Putting a plan off by its E then turns E into L, so some best plan has no earliness. Any rule that ties a
+    flight to the clock ends that, as the hard windows of coverage do.
+    """
+    return problem.coverage is None

@@ -81,9 +81,15 @@ def placed_in_order(state: State) -> Ints:
 
 
 def unplaced_in_order(state: State) -> Ints:
-    """By the middles of their windows."""
+    """In the order in which they are due."""
     visits = np.flatnonzero(state.stops["flight"] == NONE)
-    return visits[(state.visits["opens"] + state.visits["due"])[visits].argsort(kind="stable")]
+    return visits[state.visits["due"][visits].argsort(kind="stable")]
+
+
+def missing(state: State) -> Ints:
+    """The unplaced visits of the targets that need more."""
+    is_short = state.stops["placed"][state.targets["first_visit"]] < state.targets["min_visits"]
+    return np.flatnonzero((state.stops["flight"] == NONE) & is_short[state.visits["target"]])
 
 
 def score(problem: Problem, outset: Outset, schedule: Schedule) -> Score:

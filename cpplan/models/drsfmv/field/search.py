@@ -21,6 +21,8 @@ from cpplan.models.drsfmv.instance import DrsfmvInstance
 
 #: The numbers of visits at which bounds from subsets measured as worth their time.
 _SUBSETS_PAY = range(14, 101)
+#: The share of the budget for which the bound from routes may take a worker from the heuristic.
+_SORTIES_SHARE = 0.45
 
 
 def search(instance: DrsfmvInstance, run: Run) -> None:
@@ -49,7 +51,7 @@ def with_impossible_visits(instance: DrsfmvInstance, problem: Problem) -> Proble
 
 
 class _Exact:
-    """What the workers that are not annealing do: the whole model if it fits, else bounds and parts."""
+    """What the workers that are not annealing do: the whole model if it fits, and bounds."""
 
     def __init__(
         self, instance: DrsfmvInstance, problem: Problem, run: Run, crew: Crew, compilers: ExitStack
@@ -58,6 +60,7 @@ class _Exact:
         self._compilers = compilers
         self._whole_fits = True
         self._needs_sorties = len(problem.visits.target) >= _SUBSETS_PAY.start
+        self._sorties_left = _SORTIES_SHARE * run.budget.total
         self._sortie_bound: SortieBound | None = None
         self._needs_subsets = len(problem.visits.target) in _SUBSETS_PAY
 
@@ -68,8 +71,14 @@ class _Exact:
                 self._sortie_bound = SortieBound(
                     problem, run, self._compilers.enter_context(Kernels(run, KERNEL_MODULE))
                 )
-            self._needs_sorties = self._sortie_bound(turn)
+            began = run.budget.used
+            self._needs_sorties = self._sortie_bound(turn.part(self._sorties_left))
+            self._sorties_left -= run.budget.used - began
+            self._needs_sorties &= self._sorties_left > 0
             turn.checkpoint()
+
+        if run.best is not None and len(problem.visits.target) >= _SUBSETS_PAY.stop:
+            return False
 
         from cpplan.models.drsfmv.field import cpsat
 
@@ -85,4 +94,4 @@ class _Exact:
             if reason := cpsat.explain_conflict(instance, problem, run, turn, suspects):
                 run.prove_infeasible(reason)
             return turn.over or run.best is not None
-        return cpsat.improve_parts(instance, problem, run, turn, workers)
+        return False

@@ -41,14 +41,12 @@ class Places:
     """Which place of the problem a stop of a plan is at."""
 
     def __init__(self, instance: DrsfmvInstance, problem: Problem) -> None:
-        self._places = {
-            (kind, item.id): place
-            for kind, items, first in (
-                ("visit", instance.targets, 0),
-                ("depot", instance.depots, problem.first_depot),
-                ("idle", instance.idle_points, problem.first_idle),
-            )
-            for place, item in enumerate(items, first)
+        self._places = {("visit", target.id): place for place, target in enumerate(instance.targets)}
+        self._places |= {
+            ("depot", depot.id): place for place, depot in enumerate(instance.depots, problem.first_depot)
+        }
+        self._places |= {
+            ("idle", idle.id): place for place, idle in enumerate(instance.idle_points, problem.first_idle)
         }
 
     def knows(self, stop: Stop) -> bool:

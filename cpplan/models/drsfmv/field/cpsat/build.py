@@ -13,7 +13,7 @@ from cpplan.models.drsfmv.field.problem import Problem
 def build_model(
     problem: Problem, ways: list[Ways], scope: Scope, chained: bool, checkpoint: Callable[[], None]
 ) -> SortieModel:
-    """If `chained`, arcs also tie each sortie to its drone's next one. That allows no fixed flights."""
+    """If `chained`, arcs also tie each sortie to its drone's next one."""
     built = SortieModel(problem, ways, scope, checkpoint)
     add_target_rules(built)
     add_fleet(built, chained, checkpoint)

@@ -7,9 +7,9 @@ before time 0. Claims that never outnumber a group's drones can always be shared
 from collections import defaultdict
 from collections.abc import Callable
 
-from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExpr
+from ortools.sat.python.cp_model import IntervalVar, LinearExpr
 
-from cpplan.models.drsfmv.field.cpsat.flights import before_any_charge, claimed_from, queues
+from cpplan.models.drsfmv.field.cpsat.flights import before_any_charge, queues
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
 from cpplan.models.drsfmv.field.cpsat.moves import HOME
 
@@ -43,12 +43,6 @@ def _share_drones(built: SortieModel, chained: bool) -> None:
             model.add(slot.claim <= latest).only_enforce_if(flies)
         else:
             model.add(slot.claim == latest).only_enforce_if(flies)
-    for flight in built.scope.fixed:
-        if flight.group in claims:
-            begins = claimed_from(problem, flight)
-            claims[flight.group].append(
-                model.new_fixed_size_interval_var(begins, flight.sortie.lands - begins, "")
-            )
     for group, intervals in claims.items():
         model.add_cumulative(intervals, [1] * len(intervals), int(problem.groups.drones[group]))
 
@@ -80,15 +74,13 @@ def _fit_the_day(built: SortieModel) -> None:
 
 def _share_chargers(built: SortieModel) -> None:
     problem, model = built.problem, built.model
-    wanted: list[tuple[int, IntVar | int, IntVar | bool]] = [
-        (group, built.slots[node.visit].claim, charged) for (group, node), charged in built.charged.items()
-    ]
-    wanted += [(flight.group, flight.sortie.charge, True) for flight in built.scope.fixed if not flight.fresh]
     charges = defaultdict(list)
-    for group, begins, present in wanted:
+    for (group, node), present in built.charged.items():
         if queues(problem, group):
             length = int(problem.groups.recharge[group])
-            charge = model.new_optional_fixed_size_interval_var(begins, length, present, "")
+            charge = model.new_optional_fixed_size_interval_var(
+                built.slots[node.visit].claim, length, present, ""
+            )
             charges[problem.groups.home[group] - problem.first_depot].append(charge)
     for depot, intervals in charges.items():
         model.add_cumulative(intervals, [1] * len(intervals), int(problem.chargers[depot]))

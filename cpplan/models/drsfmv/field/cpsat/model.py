@@ -59,13 +59,13 @@ class SortieModel:
         self.true = self.model.new_constant(1)
         #: The most that any stop may be early or late, and the most that the two may add up to.
         self._limit = self.leeway = scope.ceiling
-        least_early, least_late = scope.earliness, scope.lateness
+        least = 0
         if problem.coverage is not None:
-            self._limit = least_early = least_late = problem.coverage.tolerance
+            self._limit = least = problem.coverage.tolerance
             self.leeway = 2 * self._limit
         #: E and L. Under coverage both are fixed at the tolerance, which makes the windows hard.
-        self.earliness = self.model.new_int_var(least_early, max(least_early, self._limit), "E")
-        self.lateness = self.model.new_int_var(least_late, max(least_late, self._limit), "L")
+        self.earliness = self.model.new_int_var(least, self._limit, "E")
+        self.lateness = self.model.new_int_var(least, self._limit, "L")
         self.slots = {visit: self._new_slot(visit) for visit in scope.visits}
         self.intervals: dict[int, IntervalVar] = {
             visit: self.model.new_optional_interval_var(slot.start, slot.length, slot.end, slot.present, "")

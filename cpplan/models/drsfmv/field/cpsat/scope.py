@@ -1,4 +1,4 @@
-"""What a model decides, what it has to fit around, and the range of objectives that it looks at."""
+"""What a model decides, and the range of objectives that it looks at."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,8 +7,7 @@ from typing import NamedTuple
 from cpplan.core import ticks
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, worst_deviation
 from cpplan.models.drsfmv.field.cpsat.scale import TICKS, Scale, priority_scale
-from cpplan.models.drsfmv.field.problem import Problem
-from cpplan.models.drsfmv.field.timetable import Call
+from cpplan.models.drsfmv.field.problem import Problem, can_be_put_off
 
 
 class Scope(NamedTuple):
@@ -19,22 +18,6 @@ class Scope(NamedTuple):
     #: The range of the objective, in the units of `scale`.
     floor: int
     ceiling: int
-    #: The flights that stay as they are, at the depots of those groups.
-    fixed: Sequence[Flight] = ()
-    #: The visits that stay as they are, to the targets of the free ones.
-    fixed_visits: Sequence[Call] = ()
-    #: E and L of all that stays.
-    earliness: int = 0
-    lateness: int = 0
-
-
-def can_be_put_off(problem: Problem) -> bool:
-    """Whether every plan stays valid when all of it is flown later.
-
-    Putting a plan off by its E then turns E into L, so some best plan has no earliness. Any rule that ties a
-    flight to the clock ends that, as the hard windows of coverage do.
-    """
-    return problem.coverage is None
 
 
 def whole_scope(problem: Problem, bound: float = 0.0, objective: float | None = None) -> Scope:
@@ -43,13 +26,7 @@ def whole_scope(problem: Problem, bound: float = 0.0, objective: float | None = 
     Without an objective, the scope holds a best plan whenever the problem has any plan.
     """
     groups = problem.groups.drones.nonzero()[0].tolist()
-    return scope_of(problem, range(len(problem.visits.target)), groups, bound, objective)
-
-
-def scope_of(
-    problem: Problem, visits: Sequence[int], groups: Sequence[int], bound: float, objective: float | None
-) -> Scope:
-    """Under coverage, `bound` and `objective` count only the priority of these visits."""
+    visits = range(len(problem.visits.target))
     if problem.coverage is None:
         scale = TICKS
         most_early = 0 if can_be_put_off(problem) else int(problem.visits.opens.max())

@@ -10,8 +10,8 @@ from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, put_off, worst_deviation
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
-from cpplan.models.drsfmv.field.cpsat.scope import can_be_put_off
 from cpplan.models.drsfmv.field.cpsat.values import Values, to_values
+from cpplan.models.drsfmv.field.problem import can_be_put_off
 
 SOURCE = "cp-sat"
 _QUICK_START: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
@@ -45,7 +45,7 @@ def minimise_objective(
     on_values: Callable[[Values], object],
     on_bound: Callable[[float], object],
 ) -> Outcome:
-    """For a model with no fixed flights. `on_bound` gets minutes or priority, as a plan would state them."""
+    """`on_bound` gets minutes or priority, as a plan would state them."""
     needs_no_earliness = can_be_put_off(built.problem)
     if hint and needs_no_earliness:
         earliness = worst_deviation(built.problem, hint).early

@@ -32,9 +32,8 @@ def _plan_values(built: SortieModel, flights: Sequence[Flight]) -> Assignments:
     for visit in built.slots.keys() - {call.visit for flight in flights for call in flight.visits}:
         yield from _skipped_values(built, visit)
     if built.problem.coverage is None:
-        worst, scope = worst_deviation(built.problem, flights), built.scope
-        earliness = max(scope.earliness, worst.early)
-        lateness = max(scope.lateness, scope.floor - earliness, worst.late)
+        earliness, lateness = worst_deviation(built.problem, flights)
+        lateness = max(lateness, built.scope.floor - earliness)
     else:
         earliness = lateness = built.problem.coverage.tolerance
     yield from ((built.earliness, earliness), (built.lateness, lateness))

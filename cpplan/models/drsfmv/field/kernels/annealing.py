@@ -6,15 +6,18 @@ easier to fit elsewhere: the absence counters of SISR (Christiaens and Vanden Be
 
 from cpplan.core.kernels.chance import allowance, below, uniform
 from cpplan.engine.jit import inner
-from cpplan.models.drsfmv.field.kernels.edits import is_needed, price_holder
+from cpplan.models.drsfmv.field.kernels.edits import is_needed
 from cpplan.models.drsfmv.field.kernels.exchange import exchange_at_holes, exchange_on_ground
 from cpplan.models.drsfmv.field.kernels.journal import NOW, STEP, begin_step, undo
 from cpplan.models.drsfmv.field.kernels.recreate import recreate
+from cpplan.models.drsfmv.field.kernels.regrouping import merge_with_next, split_at_hole
 from cpplan.models.drsfmv.field.kernels.ruin import ruin
 from cpplan.models.drsfmv.field.kernels.state import NONE, State, Totals
 
 #: Copying the schedule costs about as much as a step for every so many visits.
 _VISITS_PER_COPY = 200
+#: How many visits are drawn in search of a skipped one.
+_DRAWS = 64
 
 
 @inner
@@ -40,22 +43,41 @@ def _step(state: State) -> None:
     progress.steps += 1
     progress.work += 50
     progress.pending = 0
-    for position in range(progress.missing):
-        state.visits[price_holder(state, state.missing[position])].price += params.price_step
     begin_step(state)
-    seed = below(state.rng, len(state.visits))
-    if progress.missing and uniform(state.rng) < params.focus_share:
-        seed = state.missing[below(state.rng, progress.missing)]
+    seed = _choose_seed(state)
     holes = ruin(state, seed)
     if holes and uniform(state.rng) < params.exchange_share:
         if holes > 1 and below(state.rng, 4):
             exchange_at_holes(state, state.holes[0], state.holes[1 + below(state.rng, holes - 1)])
         else:
             exchange_on_ground(state, state.holes[0].flight)
+    elif holes and uniform(state.rng) < params.regroup_share:
+        flight = state.flights[state.holes[0].flight]
+        if below(state.rng, 4) == 0:
+            split_at_hole(state, state.holes[0])
+        elif flight.drone != NONE:
+            merge_with_next(state, flight.previous if below(state.rng, 2) else flight.index)
     if recreate(state, seed, holes, allowance(state.rng, params.temperature)):
         _update_missing(state)
     else:
         undo(state, STEP)
+
+
+@inner
+def _choose_seed(state: State) -> int:
+    """The visit that a step is centred on: often a missing one or, without any, a skipped one."""
+    seed, missing = below(state.rng, len(state.visits)), state.progress[0].missing
+    if uniform(state.rng) < state.params[0].focus_share:
+        if missing:
+            return state.missing[below(state.rng, missing)]
+        for _ in range(_DRAWS if state.totals[NOW].skipped else 0):
+            visit = below(state.rng, len(state.visits))
+            if (
+                state.stops[visit].flight == NONE
+                and state.visits[visit].not_before <= state.visits[visit].last_end
+            ):
+                return visit
+    return seed
 
 
 @inner

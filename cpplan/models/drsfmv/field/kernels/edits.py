@@ -30,6 +30,20 @@ def join_stops(state: State, flight: Flight, previous: int, following: int) -> N
 
 
 @inner
+def move_stops(state: State, source: Flight, visit: int, last: int, flight: Flight, after: int) -> None:
+    """Make the stops from `visit` to `last` the end of the flight. The source must be mended by the caller."""
+    join_stops(state, flight, after, visit)
+    if visit != NONE:
+        flight.last_stop = last
+    enqueue_stale(state, flight.index)
+    while visit != NONE:
+        edit_stop(state, visit).flight = flight.index
+        source.stops -= 1
+        flight.stops += 1
+        visit = state.stops[visit].next
+
+
+@inner
 def open_flight(state: State, after: int, origin: int, destination: int) -> int:
     totals = state.totals[NOW]
     index = totals.first_free_flight

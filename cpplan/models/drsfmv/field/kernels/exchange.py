@@ -2,9 +2,9 @@
 
 from cpplan.core.kernels.chance import below
 from cpplan.engine.jit import inner
-from cpplan.models.drsfmv.field.kernels.edits import join_flights, join_stops
+from cpplan.models.drsfmv.field.kernels.edits import join_flights, move_stops
 from cpplan.models.drsfmv.field.kernels.gaps import earliest_start, latest_start
-from cpplan.models.drsfmv.field.kernels.journal import CHANGE, begin_change, edit_flight, edit_stop, undo
+from cpplan.models.drsfmv.field.kernels.journal import CHANGE, begin_change, edit_flight, undo
 from cpplan.models.drsfmv.field.kernels.queue import enqueue, enqueue_stale
 from cpplan.models.drsfmv.field.kernels.state import NONE, Flight, Hole, State, leg_of
 from cpplan.models.drsfmv.field.kernels.timing import settle
@@ -63,8 +63,8 @@ def _exchange(state: State, one: int, one_stop: int, other: int, other_stop: int
     if one_stop != NONE:
         one_tail, other_tail = state.stops[one_stop].next, state.stops[other_stop].next
         one_last, other_last = first.last_stop, second.last_stop
-        _move_stops(state, second, other_tail, other_last, first, one_stop)
-        _move_stops(state, first, one_tail, one_last, second, other_stop)
+        move_stops(state, second, other_tail, other_last, first, one_stop)
+        move_stops(state, first, one_tail, one_last, second, other_stop)
         first.destination, second.destination = second.destination, first.destination
     one_next, other_next = first.next, second.next
     _move_flights(state, other_next, first)
@@ -73,19 +73,6 @@ def _exchange(state: State, one: int, one_stop: int, other: int, other_stop: int
         undo(state, CHANGE)
     else:
         settle(state, True)
-
-
-@inner
-def _move_stops(state: State, source: Flight, visit: int, last: int, flight: Flight, after: int) -> None:
-    join_stops(state, flight, after, visit)
-    if visit != NONE:
-        flight.last_stop = last
-    enqueue_stale(state, flight.index)
-    while visit != NONE:
-        edit_stop(state, visit).flight = flight.index
-        source.stops -= 1
-        flight.stops += 1
-        visit = state.stops[visit].next
 
 
 @inner
@@ -107,9 +94,9 @@ def _breaks_order(state: State, flight: Flight, tail: int) -> bool:
         visit = state.flights[index].first_stop
         while visit != NONE and visit != tail:
             earlier = state.stops[visit].earlier
-            if earlier != NONE and state.flights[state.stops[earlier].flight].drone == flight.drone:
-                if _comes_after(state, earlier, visit):
-                    return True
+            is_own = earlier != NONE and state.flights[state.stops[earlier].flight].drone == flight.drone
+            if is_own and _comes_after(state, earlier, visit):
+                return True
             visit = state.stops[visit].next
         index = state.flights[index].next
     return False

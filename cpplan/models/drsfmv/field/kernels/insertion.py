@@ -7,7 +7,7 @@ batteries and charges, but hopeful about gaps, chargers and pilots, so `settle` 
 import math
 from typing import NamedTuple
 
-from cpplan.core.kernels.chance import below
+from cpplan.core.kernels.chance import below, uniform
 from cpplan.engine.jit import inner
 from cpplan.models.drsfmv.field.kernels.edits import link_stop, open_flight, placed_around
 from cpplan.models.drsfmv.field.kernels.gaps import pause_between, starts_allowed
@@ -22,8 +22,12 @@ from cpplan.models.drsfmv.problem import FOREVER
 #: `Option.kind`: within `Option.flight`; in a sortie of its own after it; or in a flight of its own that is
 #: joined to it by a stay at an idle point.
 WITHIN, NEW_SORTIE, IDLE_AFTER, IDLE_BEFORE = range(4)
+#: Which drones a visit tries: all, those that this step has removed visits from, or also those that fly nearby.
+ALL_DRONES, RUINED_DRONES, NEAR_DRONES = range(3)
 #: One position in so many is passed over (the *blinks* of Christiaens and Vanden Berghe 2020).
 _BLINK = 100
+#: The most places that are tried for one visit.
+_MOST_TRIES = 6
 
 
 class Request(NamedTuple):
@@ -71,13 +75,17 @@ class Position(NamedTuple):
 
 
 @inner
-def insert(state: State, visit: int, blinks: bool) -> bool:
+def insert(state: State, visit: int, scope: int, blinks: bool) -> bool:
     """Place the visit as cheaply as can be. If that fails to settle, try the next cheapest places."""
     floor = -math.inf
-    for _ in range(state.params[0].most_tries):
-        floor = find_option(state, visit, floor, blinks)
-        if floor == math.inf or not begin_change(state):
+    for _ in range(_MOST_TRIES):
+        cost = _find_option(state, visit, scope, floor, blinks)
+        if cost == math.inf and scope == NEAR_DRONES and uniform(state.rng) < state.params[0].wide_share:
+            scope = ALL_DRONES
+            continue
+        if cost == math.inf or not begin_change(state):
             return False
+        floor = cost
         _apply(state, visit)
         if settle(state, True):
             return True
@@ -85,12 +93,15 @@ def insert(state: State, visit: int, blinks: bool) -> bool:
 
 
 @inner
-def find_option(state: State, visit: int, floor: float, blinks: bool) -> float:
+def _find_option(state: State, visit: int, scope: int, floor: float, blinks: bool) -> float:
     """Put the cheapest option that costs more than `floor` into `State.option`, and return its cost."""
     asked = state.visits[visit]
     target = state.targets[asked.target]
     earlier, later = placed_around(state, visit)
-    state.option[0].cost = math.inf
+    state.option[0].cost, progress = math.inf, state.progress[0]
+    progress.searches += 1
+    if scope == NEAR_DRONES:
+        _mark_near_drones(state, asked.target)
     for rank in range(state.near_groups.shape[1]):
         first_peer = state.near_groups[asked.target, rank]
         if first_peer == NONE:
@@ -104,6 +115,12 @@ def find_option(state: State, visit: int, floor: float, blinks: bool) -> float:
                     if has_tried_unused:
                         continue
                     has_tried_unused = True
+                elif not (
+                    scope == ALL_DRONES
+                    or state.drones[drone].ruined_in == progress.steps
+                    or state.drones[drone].near_in == progress.searches
+                ):
+                    continue
                 first, last = starts_allowed(state, visit, earlier, later, scan, drone, NONE)
                 first, last = max(first, asked.not_before), min(last, asked.last_start, asked.last_end - scan)
                 if first <= last:
@@ -111,6 +128,22 @@ def find_option(state: State, visit: int, floor: float, blinks: bool) -> float:
                         state, Request(visit, drone, place, scan, first, last, earlier, later, floor, blinks)
                     )
     return state.option[0].cost
+
+
+@inner
+def _mark_near_drones(state: State, target: int) -> None:
+    left = state.params[0].near_visits
+    for rank in range(state.near_targets.shape[1]):
+        near = state.targets[state.near_targets[target, rank]]
+        for visit in range(near.first_visit, near.end_visit):
+            if state.stops[visit].flight != NONE:
+                state.drones[state.flights[state.stops[visit].flight].drone].near_in = state.progress[
+                    0
+                ].searches
+                left -= 1
+        state.progress[0].work += 1
+        if left <= 0:
+            return
 
 
 @inner
@@ -221,8 +254,9 @@ def _try_new_sortie(state: State, request: Request, drone: Drone, flight: Flight
     if ready + way_in > last or way_in + rest > drone.usable:
         return
     params = state.params[0]
-    if params.first_pilot < params.end_pilot and NONE == find_gap(
-        state, params.first_pilot, params.end_pilot, ready, last - way_in, way_in + rest
+    if (
+        params.first_pilot < params.end_pilot
+        and find_gap(state, params.first_pilot, params.end_pilot, ready, last - way_in, way_in + rest) == NONE
     ):
         return
     position = Position(
@@ -301,6 +335,7 @@ def _consider(state: State, request: Request, at: Position) -> None:
     cost += air_weight * (max(flown, landing - takeoff) - at.old_airborne)
     cost += params.deviation_weight * promised.deviation + params.change_weight * promised.change
     cost += params.delay_weight * max(0, first - at.since_takeoff - at.old_takeoff)
+    cost += at.idle_point != NONE  # A landing must gain something.
     # Less than a tick of noise, which is the same all through one step, orders the options that tie.
     salt = at.flight * 7_919 + at.after * 104_729 + request.place + at.kind + state.progress[0].steps
     cost += (salt * 40_503 % 65_521) / 131_072

@@ -1,19 +1,20 @@
 """Choosing the visits that a step tries to place, and placing them greedily in some order."""
 
-import math
-
 from cpplan.core.kernels.chance import below, uniform
 from cpplan.engine.jit import inner
-from cpplan.models.drsfmv.field.kernels.edits import absence_cost, is_needed
-from cpplan.models.drsfmv.field.kernels.insertion import find_option, insert
+from cpplan.models.drsfmv.field.kernels.edits import absence_cost, is_needed, price_holder
+from cpplan.models.drsfmv.field.kernels.insertion import ALL_DRONES, RUINED_DRONES, insert
 from cpplan.models.drsfmv.field.kernels.journal import NOW, STEP
 from cpplan.models.drsfmv.field.kernels.ruin import add_pending
-from cpplan.models.drsfmv.field.kernels.state import NONE, State
+from cpplan.models.drsfmv.field.kernels.state import NONE, State, leg_of
 
-_AT_RANDOM, _DEAREST, _FARTHEST, _TIGHTEST, _SOONEST, _BEST_VALUE = range(6)
+_AT_RANDOM, _DEAREST, _FARTHEST, _TIGHTEST, _SOONEST = range(5)
 _ORDERS = (_AT_RANDOM, _AT_RANDOM, _AT_RANDOM, _DEAREST, _DEAREST, _FARTHEST, _FARTHEST, _TIGHTEST, _SOONEST)
-#: The most missing visits that a step takes up besides those near its holes.
-MOST_MISSING = 4
+#: The most missing visits that a step takes up, and the most that it looks at for that.
+MOST_MISSING, _MOST_LOOKED_AT = 8, 200
+_FEW_MISSING = 3
+#: A missing visit is near the seed if no more than so many targets are nearer.
+_NEAR_RANK = 50
 
 
 @inner
@@ -33,7 +34,10 @@ def cost_of_step(state: State) -> float:
 @inner
 def recreate(state: State, seed: int, holes: int, allowed: float) -> bool:
     """Whether the step ends up costing no more than `allowed`. It is given up as soon as it cannot."""
-    _add_candidates(state, seed, holes)
+    _add_if_new(state, seed, ALL_DRONES)
+    _add_missing(state, seed, holes)
+    if state.totals[STEP].skipped:
+        _add_skipped(state, seed, holes)
     _sort_pending(state)
     count, hope = state.progress[0].pending, 0.0
     for position in range(count):
@@ -43,8 +47,7 @@ def recreate(state: State, seed: int, holes: int, allowed: float) -> bool:
             return False
         visit = state.pending[position].visit
         hope -= _most_gain(state, visit)
-        if state.pending[position].key < math.inf:
-            insert(state, visit, True)
+        insert(state, visit, state.pending[position].scope, True)
     return cost_of_step(state) <= allowed
 
 
@@ -54,27 +57,39 @@ def _most_gain(state: State, visit: int) -> float:
 
 
 @inner
-def _add_if_new(state: State, visit: int) -> None:
+def _add_if_new(state: State, visit: int, scope: int) -> None:
     if state.stops[visit].flight != NONE:
         return
     for position in range(state.progress[0].pending):
         if state.pending[position].visit == visit:
             return
-    add_pending(state, visit)
+    state.visits[price_holder(state, visit)].price += state.params[0].price_step
+    add_pending(state, visit, scope)
 
 
 @inner
-def _add_candidates(state: State, seed: int, holes: int) -> None:
-    """The seed, a few missing visits, and unplaced visits near the seed whose windows meet a hole."""
-    progress, params = state.progress[0], state.params[0]
-    _add_if_new(state, seed)
-    if progress.missing <= MOST_MISSING or not params.is_coverage:
-        first = below(state.rng, progress.missing)
-        for position in range(min(progress.missing, MOST_MISSING)):
-            _add_if_new(state, state.missing[(first + position) % progress.missing])
-    if progress.missing <= MOST_MISSING and not params.is_coverage:
-        return
-    most = progress.pending + params.most_candidates
+def _add_missing(state: State, seed: int, holes: int) -> None:
+    """The missing visits near the seed whose windows meet a hole or, if only a few are missing, all of them."""
+    progress, near = state.progress[0], state.near_targets[state.visits[seed].target]
+    cruise, centre = state.drones[0].cruise, state.targets[near[0]].forward
+    radius = leg_of(state, cruise, centre, state.targets[near[min(_NEAR_RANK, len(near) - 1)]].forward)
+    first, most = below(state.rng, progress.missing), progress.pending + MOST_MISSING
+    for position in range(min(progress.missing, _MOST_LOOKED_AT)):
+        visit = state.missing[(first + position) % progress.missing]
+        place = state.targets[state.visits[visit].target].forward
+        progress.work += 1
+        if progress.pending < most and (
+            progress.missing <= _FEW_MISSING
+            or (leg_of(state, cruise, centre, place) <= radius and _meets_hole(state, visit, holes))
+        ):
+            _add_if_new(state, visit, RUINED_DRONES)
+
+
+@inner
+def _add_skipped(state: State, seed: int, holes: int) -> None:
+    """The unplaced visits nearest to the seed whose windows meet a hole."""
+    progress = state.progress[0]
+    most = progress.pending + state.params[0].most_candidates
     for rank in range(state.near_targets.shape[1]):
         target = state.targets[state.near_targets[state.visits[seed].target, rank]]
         for visit in range(target.first_visit, target.end_visit):
@@ -82,7 +97,7 @@ def _add_candidates(state: State, seed: int, holes: int) -> None:
                 return
             progress.work += 1
             if state.stops[visit].flight == NONE and _meets_hole(state, visit, holes):
-                _add_if_new(state, visit)
+                _add_if_new(state, visit, RUINED_DRONES)
 
 
 @inner
@@ -97,42 +112,28 @@ def _meets_hole(state: State, visit: int, holes: int) -> bool:
 @inner
 def _sort_pending(state: State) -> None:
     order = _ORDERS[below(state.rng, len(_ORDERS))]
-    if state.params[0].is_coverage and not state.params[0].breaks_ties:
-        order = (
-            _BEST_VALUE
-            if uniform(state.rng) < state.params[0].x1
-            else _DEAREST
-            if uniform(state.rng) < state.params[0].x2
-            else order
-        )
+    if state.totals[STEP].skipped and below(state.rng, 2):
+        order = _DEAREST
     for position in range(state.progress[0].pending):
-        visit = state.pending[position].visit
+        visit, scope = state.pending[position].visit, state.pending[position].scope
         key = _sort_key(state, visit, order)
         while position > 0 and state.pending[position - 1].key > key:
             state.pending[position] = state.pending[position - 1]
             position -= 1
-        state.pending[position].visit, state.pending[position].key = visit, key
+        pending = state.pending[position]
+        pending.visit, pending.scope, pending.key = visit, scope, key
 
 
 @inner
 def _sort_key(state: State, visit: int, order: int) -> float:
-    """Lower comes first. Infinity marks a visit that is known to fit nowhere."""
+    """Lower comes first. Under coverage, a visit that `min_visits` asks for goes before all others."""
     asked, noise = state.visits[visit], uniform(state.rng)
-    key = noise
+    if state.params[0].is_coverage and is_needed(state, visit):
+        return noise - 1e15
     if order == _DEAREST:
-        key = -absence_cost(state, visit) * (1 + state.params[0].x3 * noise)
-    elif order == _FARTHEST:
-        key = -float(state.targets[asked.target].round_trip)
-    elif order == _TIGHTEST:
-        key = asked.last_end - asked.not_before + noise
-    elif order == _SOONEST:
-        key = asked.last_end + noise
-    elif order == _BEST_VALUE:
-        cost = find_option(state, visit, -math.inf, False)
-        key = (max(cost, 0.0) + state.targets[asked.target].shortest + 1) / (
-            absence_cost(state, visit) + 1
-        ) ** state.params[0].x4
-        key *= 1 + state.params[0].x3 * noise
-    if state.params[0].is_coverage and is_needed(state, visit) and key < math.inf:
-        key = noise - 1e15
-    return key
+        return -absence_cost(state, visit) * (1 + noise / 2)
+    if order == _FARTHEST:
+        return noise - state.targets[asked.target].round_trip
+    if order == _TIGHTEST:
+        return noise + (asked.last_end - asked.not_before)
+    return noise + asked.last_end if order == _SOONEST else noise

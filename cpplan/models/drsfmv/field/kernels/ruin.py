@@ -8,18 +8,19 @@ from cpplan.core.kernels.chance import below, uniform
 from cpplan.engine.jit import inner
 from cpplan.models.drsfmv.field.kernels.edits import close_if_empty, unlink_stop
 from cpplan.models.drsfmv.field.kernels.gaps import start_of
+from cpplan.models.drsfmv.field.kernels.insertion import NEAR_DRONES
 from cpplan.models.drsfmv.field.kernels.journal import begin_change
 from cpplan.models.drsfmv.field.kernels.state import NONE, State
 from cpplan.models.drsfmv.field.kernels.timing import settle
 
-#: Room that `State.pending` keeps beyond the visits that a step means to remove.
+#: No string is longer, whatever `Params` says.
 LONGEST_STRING = 40
 
 
 @inner
-def add_pending(state: State, visit: int) -> None:
+def add_pending(state: State, visit: int, scope: int) -> None:
     progress = state.progress[0]
-    state.pending[progress.pending].visit = visit
+    state.pending[progress.pending].visit, state.pending[progress.pending].scope = visit, scope
     progress.pending += 1
 
 
@@ -112,11 +113,12 @@ def _remove_string(state: State, visit: int, longest: int, holes: int) -> bool:
     visit = _first_of_string(state, visit, length + spared)
     hole, spare_from = state.holes[holes], 1 + below(state.rng, max(1, length - 1))
     hole.flight, hole.after = flight.index, state.stops[visit].previous
+    state.drones[flight.drone].ruined_in = state.progress[0].steps
     hole.begins = flight.ready if hole.after == NONE else start_of(state, state.stops[hole.after])
     for position in range(length + spared):
         if not spare_from <= position < spare_from + spared:
             unlink_stop(state, visit)
-            add_pending(state, visit)
+            add_pending(state, visit, NEAR_DRONES)
         visit = state.stops[visit].next
     hole.ends = flight.landing if visit == NONE else start_of(state, state.stops[visit])
     close_if_empty(state, flight.index)

@@ -82,6 +82,9 @@ class Drone(Record):
     queues: bool
     first_charger: int
     end_charger: int
+    #: The last step that removed visits from it, and the last search for a position that it was near to.
+    ruined_in: int
+    near_in: int
 
 
 class Hours(Record):
@@ -236,19 +239,18 @@ class Params(Record):
     #: The mean number of visits that a step removes, and the longest string of them.
     mean_removed: float
     longest_string: int
-    #: The shares of the steps that are centred on a missing visit, that clear a drone's time, and that
-    #: exchange the tails of two drones.
+    #: The shares of the steps that are centred on an unplaced visit, that clear a drone's time, that exchange
+    #: the tails of two drones, and that merge or split flights.
     focus_share: float
     clearing_share: float
     exchange_share: float
-    #: The most unplaced visits that a step tries to add.
+    regroup_share: float
+    #: The most skipped visits that a step tries to add.
     most_candidates: int
-    #: The most places that are tried for one visit.
-    most_tries: int
-    x1: float
-    x2: float
-    x3: float
-    x4: float
+    #: A removed visit first tries only the drones that make so many of the visits nearest to it. If it fits
+    #: none of them, it tries all drones in this share of the cases.
+    near_visits: int
+    wide_share: float
 
 
 class Progress(Record):
@@ -261,6 +263,7 @@ class Progress(Record):
     missing: int
     pending: int
     steps: int
+    searches: int
     #: How often `State.best` was written, and in which step last.
     records: int
     last_record: int
@@ -282,6 +285,8 @@ class Pending(Record):
     """A visit that this step will try to place, in the order of `key`."""
 
     visit: int
+    #: Which drones it tries; see `insertion`.
+    scope: int
     key: float
 
 

@@ -6,7 +6,7 @@ from cpplan.engine.jit import inner, kernel
 from cpplan.models.drsfmv.field.kernels.annealing import anneal
 from cpplan.models.drsfmv.field.kernels.edits import close_if_empty, link_stop, open_flight, pay, unlink_stop
 from cpplan.models.drsfmv.field.kernels.gaps import earliest_start, latest_start, start_of
-from cpplan.models.drsfmv.field.kernels.insertion import insert
+from cpplan.models.drsfmv.field.kernels.insertion import ALL_DRONES, insert
 from cpplan.models.drsfmv.field.kernels.journal import begin_change, begin_step, edit_flight, edit_stop
 from cpplan.models.drsfmv.field.kernels.promises import Promise, promise
 from cpplan.models.drsfmv.field.kernels.queue import enqueue_stale
@@ -14,10 +14,11 @@ from cpplan.models.drsfmv.field.kernels.state import NONE, State, Stop
 from cpplan.models.drsfmv.field.kernels.timing import settle
 
 #: ANNEAL takes no items. The others are done to each item's visit in turn:
-#: PLACE inserts it, REMOVE takes it out, and LOAD appends it to a drone's day at a given time.
+#: PLACE inserts it, and LOAD appends it to a drone's day at a given time.
+#: PLACE_TARGET inserts it if the one before it is placed, and takes out the target's other visits if it fails.
 #: WIDEN lets it use the goal's window too. NARROW holds it to that window, or else takes it out.
 #: CAP_LATENESS lets it be no later than it has to be, and PROMISE holds it to its best tie-breaks.
-ANNEAL, PLACE, REMOVE, LOAD, WIDEN, NARROW, CAP_LATENESS, PROMISE = range(8)
+ANNEAL, PLACE, PLACE_TARGET, LOAD, WIDEN, NARROW, CAP_LATENESS, PROMISE = range(8)
 
 
 class Item(Record):
@@ -54,12 +55,25 @@ def _perform(state: State, task: int, items: Records[Item], work: int) -> int:
             continue
         stop = state.stops[items[done].visit]
         done += 1
-        if stop.flight == NONE:
-            if task == PLACE:
-                insert(state, stop.index, False)
-        elif task == REMOVE or (task != PLACE and not _change_window(state, stop, task) and task == NARROW):
+        if task <= PLACE_TARGET:
+            _place(state, stop, task == PLACE_TARGET)
+        elif stop.flight != NONE and not _change_window(state, stop, task) and task == NARROW:
             _remove(state, stop)
     return done
+
+
+@inner
+def _place(state: State, stop: Stop, is_all_or_none: bool) -> None:
+    first = state.targets[state.visits[stop.index].target].first_visit
+    if stop.flight != NONE or (
+        is_all_or_none and stop.index > first and state.stops[stop.index - 1].flight == NONE
+    ):
+        return
+    if not insert(state, stop.index, ALL_DRONES, False) and is_all_or_none:
+        for visit in range(stop.index - 1, first - 1, -1):
+            if state.stops[visit].flight != NONE:
+                begin_step(state)
+                _remove(state, state.stops[visit])
 
 
 @inner
@@ -145,7 +159,7 @@ def _load_sortie(state: State, items: Records[Item], position: int) -> int:
         item = items[position]
         if takes_off:
             flight = state.flights[open_flight(state, flight.index, flight.destination, drone.home)]
-            enqueue_stale(state, flight.index)
+        enqueue_stale(state, flight.index)
         if item.visit != NONE:
             option.place, option.scan = item.place, state.scan[drone.scan, item.place]
             option.first_promised = option.last_promised = item.start
