@@ -23,6 +23,8 @@ SHORTCUT_FLAGS = {
     "chargers": ("--chargers", "N", "Chargers at every depot."),
     "rules": ("--rules", "RULES", "The rule set: field or paper."),
     "objective": ("--objective", "NAME", "deviation makes every visit; coverage keeps every window."),
+    "wind": ("--wind", "FROM/KMH", "The wind, as 270/20 for 20 km/h from the west."),
+    "max_airborne": ("--max-airborne", "N", "At most so many drones in the air at once."),
 }
 
 seed_option = click.option(

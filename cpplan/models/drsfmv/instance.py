@@ -11,6 +11,7 @@ from cpplan.core.clock import parse_start
 from cpplan.core.points import Point, require_one_region
 from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, Whole, require_unique
 from cpplan.core.text import counted, quoted
+from cpplan.models.drsfmv.airspace import MAX_CORNERS, MAX_ZONES, Wind, Zone, why_no_ring
 
 MAX_MINUTES = 100_000
 MAX_TARGETS = 5_000
@@ -18,10 +19,17 @@ MAX_VISITS = 50_000
 MAX_WINDOWS = 2_000
 MAX_DRONES = 2_000
 MAX_SLOTS = 1_000
+MAX_HOURS = 200
 MIN_PRIORITY, MAX_PRIORITY = 1e-6, 1e9
 MAX_PAPER_STOPS = 50_000
-#: Distinct cruising speeds x places squared. A leg takes four bytes, so this is 600 MB.
+#: Kinds of flying x places squared, where a reversible road counts twice. A leg takes four bytes, so this is 600 MB.
 MAX_LEGS = 150_000_000
+
+#: The fields that paper rules refuse.
+_FIELD_ONLY = (
+    *("no_fly_zones", "wind", "max_airborne", "min_gap_min", "reversible"),
+    *("takeoff_min", "landing_min", "available", "range_km", "charging"),
+)
 
 Minutes = Annotated[Number, Field(ge=0, le=MAX_MINUTES)]
 Speed = Annotated[Number, Field(ge=1, le=2_000)]
@@ -56,6 +64,28 @@ class Group(Record):
     recharge_min: Minutes
     cruise_kmh: Speed
     scan_kmh: Speed
+    takeoff_min: Minutes = Field(0, description="Field rules: added to each leg from a depot or idle point.")
+    landing_min: Minutes = Field(0, description="Field rules: added to each leg to a depot or idle point.")
+    available: tuple[tuple[Minutes, Minutes], ...] | None = Field(
+        None,
+        max_length=MAX_HOURS,
+        description="Field rules: every flight lies within one of these [from, to].",
+    )
+    range_km: Number | None = Field(
+        None, ge=0, description="Field rules: it serves only targets whose whole path is this near its depot."
+    )
+    charging: Literal["full", "proportional"] = Field(
+        "full",
+        description="Field rules: a `proportional` charge takes recharge_min times the share of battery used.",
+    )
+
+    @model_validator(mode="after")
+    def _hours_run_forwards(self) -> Self:
+        for index, (begins, ends) in enumerate(self.available or ()):
+            if begins > ends:
+                cause = f"the hours are reversed: they begin at {begins:g} and end at {ends:g}"
+                raise PlacedError(cause, "available", index)
+        return self
 
     @model_validator(mode="after")
     def _reserve_leaves_time(self) -> Self:
@@ -72,6 +102,9 @@ class Target(Record):
 
     id: Id
     path: tuple[Point, ...] = Field(min_length=1, max_length=10_000)
+    reversible: bool = Field(
+        False, strict=True, description="Field rules: it may be scanned from its last point to its first."
+    )
     dwell_min: Minutes = 0
     max_gap_min: Minutes | None = Field(None, description="From the end of a visit to the start of the next.")
     min_gap_min: Minutes = Field(
@@ -84,6 +117,11 @@ class Target(Record):
     windows: tuple[tuple[Minutes, Minutes], ...] = Field(
         min_length=1, max_length=MAX_WINDOWS, description="[earliest start, due] for each visit, in order."
     )
+
+    @property
+    def has_two_ways(self) -> bool:
+        """It is reversible, and not the same either way, as a spot is."""
+        return self.reversible and self.path != self.path[::-1]
 
     @property
     def priorities(self) -> tuple[float, ...]:
@@ -148,6 +186,13 @@ class DrsfmvInstance(Instance):
     idle_points: tuple[IdlePoint, ...] = Field((), max_length=200)
     fleet: tuple[Group, ...] = Field(min_length=1, max_length=1_000)
     targets: tuple[Target, ...] = Field(min_length=1, max_length=MAX_TARGETS)
+    no_fly_zones: tuple[Zone, ...] = Field(
+        (), max_length=MAX_ZONES, description="Field rules. They may overlap."
+    )
+    wind: Wind | None = Field(None, description="Field rules.")
+    max_airborne: Whole | None = Field(
+        None, ge=1, le=MAX_DRONES, description="Field rules: at most so many drones are in the air at once."
+    )
 
     @property
     def start_time(self) -> datetime | None:
@@ -162,11 +207,14 @@ class DrsfmvInstance(Instance):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        for kind in ("depots", "idle_points", "fleet", "targets"):
+        for kind in ("depots", "idle_points", "fleet", "targets", "no_fly_zones"):
             require_unique((item.id, (kind, index, "id")) for index, item in enumerate(getattr(self, kind)))
         self._require_known_depots()
         self._require_size_within_limits()
         require_one_region(self._points())
+        for index, zone in enumerate(self.no_fly_zones):
+            if zone.outline is not None and (cause := why_no_ring(zone.outline)):
+                raise PlacedError(cause, "no_fly_zones", index, "outline")
         if self.rules == "paper":
             self._require_paper_fleet()
             self._refuse_field_only()
@@ -187,12 +235,18 @@ class DrsfmvInstance(Instance):
         drones = sum(group.drones for group in self.fleet)
         if not 1 <= drones <= MAX_DRONES:
             raise PlacedError(f"has {drones:,} drones; it needs from 1 to {MAX_DRONES:,}", "fleet")
-        speeds = len({group.cruise_kmh for group in self.fleet})
+        if (corners := sum(len(zone.outline or ()) for zone in self.no_fly_zones)) > MAX_CORNERS:
+            raise PlacedError(
+                f"{corners:,} corners in all are past the limit of {MAX_CORNERS:,}", "no_fly_zones"
+            )
+        kinds = len({(group.cruise_kmh, group.takeoff_min, group.landing_min) for group in self.fleet})
         places = len(self.targets) + len(self.depots) + len(self.idle_points)
-        if speeds * places**2 > MAX_LEGS:
+        places += sum(target.has_two_ways for target in self.targets)
+        if kinds * places**2 > MAX_LEGS:
             cause = (
-                f"{speeds:,} different cruise speeds are past the limit of {MAX_LEGS // places**2:,} for "
-                f"{places:,} places; give similar groups the same cruise_kmh"
+                f"{kinds:,} different cruise speeds, take-off and landing times are past the limit of "
+                f"{MAX_LEGS // places**2:,} for {places:,} places; give similar groups the same cruise_kmh, "
+                "takeoff_min and landing_min"
             )
             raise PlacedError(cause, "fleet")
 
@@ -211,9 +265,16 @@ class DrsfmvInstance(Instance):
         cause = 'needs "rules": "field"; the paper rules have no such thing'
         if self.objective == "coverage":
             raise PlacedError(f"coverage {cause}", "objective")
-        for index, target in enumerate(self.targets):
-            if target.min_gap_min:
-                raise PlacedError(cause, "targets", index, "min_gap_min")
+        parts: list[tuple[Record, tuple[str | int, ...]]] = [(self, ())]
+        parts += [
+            (item, (kind, index))
+            for kind in ("fleet", "targets")
+            for index, item in enumerate(getattr(self, kind))
+        ]
+        for record, place in parts:
+            for name, field in type(record).model_fields.items():
+                if name in _FIELD_ONLY and getattr(record, name) != field.default:
+                    raise PlacedError(cause, *place, name)
 
     def _points(self) -> Iterator[tuple[Point, tuple[str | int, ...]]]:
         for kind in ("depots", "idle_points"):
@@ -222,3 +283,8 @@ class DrsfmvInstance(Instance):
         for index, target in enumerate(self.targets):
             for position, point in enumerate(target.path):
                 yield point, ("targets", index, "path", position)
+        for index, zone in enumerate(self.no_fly_zones):
+            for position, point in enumerate(zone.outline or ()):
+                yield point, ("no_fly_zones", index, "outline", position)
+            if zone.center is not None:
+                yield zone.center, ("no_fly_zones", index, "center")

@@ -6,10 +6,19 @@ from typing import Literal
 from pydantic import Field
 
 from cpplan.core.errors import InputError
+from cpplan.core.points import Point
 from cpplan.core.schema import Number, Plan, Record, Whole
 from cpplan.core.text import printable
 
-_REPLANNING = ("replanned_at_min", "broken_gaps", "dropped_visits", "changes", "held_until_min", "grounded")
+_REPLANNING = (
+    "replanned_at_min",
+    "broken_gaps",
+    "dropped_visits",
+    "changes",
+    "held_until_min",
+    "grounded",
+    "lost",
+)
 #: The reason for a skipped visit that is not proven impossible.
 BUSY = "the drones were busy"
 _UNSTATED = sys.float_info.max
@@ -19,6 +28,10 @@ class Stop(Record):
     kind: Literal["visit", "depot", "idle"]
     place: str = Field(description="The id of a target, depot or idle point.")
     visit: Whole | None = Field(None, description="For a visit: its index in the target's windows, from 0.")
+    reversed: bool | None = Field(
+        None, description="For a visit: the scan runs from the last point to the first."
+    )
+    via: tuple[Point, ...] | None = Field(None, description="The corners of the leg that leads to this stop.")
     start_min: Number
     end_min: Number
     battery_min: Number = Field(description="Flying time left at the end of the stop.")
@@ -94,6 +107,9 @@ class DrsfmvPlan(Plan):
         None, description="Replanned: by drone, the earliest next take-off that a delay left it."
     )
     grounded: tuple[str, ...] | None = Field(None, description="Replanned: the drones that take off no more.")
+    lost: tuple[str, ...] | None = Field(
+        None, description="Replanned: the drones that are gone, and never come home."
+    )
     drones: tuple[Drone, ...] = ()
 
     def _as_start(self) -> "DrsfmvPlan":

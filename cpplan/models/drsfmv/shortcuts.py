@@ -1,8 +1,11 @@
 """Short names for the overrides that people make most."""
 
+import re
 from typing import Any
 
+from cpplan.core.errors import InputError
 from cpplan.core.overrides import Shortcut, setter
+from cpplan.core.text import quoted
 from cpplan.core.validation import require_size
 from cpplan.models.drsfmv.instance import MAX_DRONES
 
@@ -20,6 +23,23 @@ def _set_drones(data: dict[str, Any], total: Any) -> None:
         groups[index]["drones"] = shares[index][0] + (rank < spare)
 
 
+def _set_wind(data: dict[str, Any], wind: Any) -> None:
+    """`FROM/KMH`, the field of the file, or a speed alone, which keeps the direction."""
+    if isinstance(wind, str):
+        if not (parts := re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*/\s*(\d+(?:\.\d+)?)\s*", wind)):
+            raise InputError(
+                f"must be FROM/KMH, such as 270/20 for 20 km/h from the west, not {quoted(wind)}"
+            )
+        wind = {"from_deg": float(parts[1]), "kmh": float(parts[2])}
+    elif isinstance(wind, int | float) and not isinstance(wind, bool):
+        if wind and not data.get("wind"):
+            raise InputError(
+                f"the instance has no wind to take a direction from; give FROM/KMH, such as 270/{wind:g}"
+            )
+        wind = (data.get("wind") or {"from_deg": 0}) | {"kmh": wind}
+    data["wind"] = wind
+
+
 SHORTCUTS: dict[str, Shortcut] = {
     "drones": _set_drones,
     "slots": setter("fleet.*.slots"),
@@ -29,4 +49,6 @@ SHORTCUTS: dict[str, Shortcut] = {
     "chargers": setter("depots.*.chargers"),
     "rules": setter("rules"),
     "objective": setter("objective"),
+    "wind": _set_wind,
+    "max_airborne": setter("max_airborne"),
 }

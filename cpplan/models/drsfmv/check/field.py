@@ -1,14 +1,17 @@
 """The field rules."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from itertools import pairwise
 
 from cpplan.core.schema import Violation
 from cpplan.core.text import counted
+from cpplan.models.drsfmv.check.airspace import check_airspace
 from cpplan.models.drsfmv.check.coverage import check_coverage
-from cpplan.models.drsfmv.check.geometry import TOLERANCE, Geometry, geometry_of, rounded_up
-from cpplan.models.drsfmv.check.names import where
+from cpplan.models.drsfmv.check.geometry import TOLERANCE, Geometry, charge_min, geometry_of
+from cpplan.models.drsfmv.check.names import had_begun, had_set_out, where
 from cpplan.models.drsfmv.check.visits import Timed, check_objective, check_visits, timed_stops
 from cpplan.models.drsfmv.instance import DrsfmvInstance, Group
 from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop
@@ -20,9 +23,10 @@ def check(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violation]:
     groups, geometry = {group.id: group for group in instance.fleet}, geometry_of(instance)
     for drone in plan.drones:
         if drone.stops:
-            yield from _check_ends(groups[drone.group], drone)
-            yield from _check_route(geometry, groups[drone.group], drone)
+            yield from _check_ends(groups[drone.group], drone, is_lost=drone.id in (plan.lost or ()))
+            yield from _check_route(geometry, plan, groups[drone.group], drone)
     yield from _check_chargers(instance, groups, plan)
+    yield from check_airspace(instance, plan)
     stops = timed_stops(instance, plan, first_starts_at_0=False)
     yield from check_visits(instance, plan, stops)
     if instance.objective == "coverage":
@@ -47,10 +51,12 @@ def airborne_min(plan: DrsfmvPlan) -> float:
     )
 
 
-def _check_ends(group: Group, drone: Drone) -> Iterator[Violation]:
+def _check_ends(group: Group, drone: Drone, is_lost: bool) -> Iterator[Violation]:
     first, last, end = drone.stops[0], drone.stops[-1], len(drone.stops) - 1
     if first.kind != "depot" or abs(first.start_min) > TOLERANCE:
         yield Violation("start", where(drone, 0), f"the first stop must be at depot {group.depot}, from 0")
+    if is_lost:
+        return
     if last.kind != "depot":
         yield Violation("return", where(drone, end), f"the drone does not return to depot {group.depot}")
     elif last.end_min - last.start_min > TOLERANCE:
@@ -58,10 +64,12 @@ def _check_ends(group: Group, drone: Drone) -> Iterator[Violation]:
         yield Violation("return", where(drone, end), message)
 
 
-def _check_route(geometry: Geometry, group: Group, drone: Drone) -> Iterator[Violation]:
+def _check_route(geometry: Geometry, plan: DrsfmvPlan, group: Group, drone: Drone) -> Iterator[Violation]:
     battery, previous = group.endurance_min, None
     for index, stop in enumerate(drone.stops):
-        faults = list(_timing(geometry, group, previous, stop))
+        faults = list(
+            _timing(geometry, group, previous, stop, had_set_out(plan, drone, index), had_begun(plan, stop))
+        )
         if previous:
             battery -= (stop.end_min if stop.kind == "visit" else stop.start_min) - previous.end_min
         if battery < group.reserve_min - TOLERANCE:
@@ -69,7 +77,7 @@ def _check_route(geometry: Geometry, group: Group, drone: Drone) -> Iterator[Vio
         if stop.kind == "depot" and stop.place != group.depot:
             faults.append(("own-depot", f"the drone may land only at its own depot, {group.depot}"))
         if stop.kind == "depot" and 0 < index < len(drone.stops) - 1:
-            faults.extend(_charge(group, stop))
+            faults.extend(_charge(group, stop, battery))
             battery = group.endurance_min
         elif stop.charge_start_min is not None:
             faults.append(("charge", "only a depot stop between two flights has a charge_start_min"))
@@ -81,16 +89,21 @@ def _check_route(geometry: Geometry, group: Group, drone: Drone) -> Iterator[Vio
         previous = stop
 
 
-def _timing(geometry: Geometry, group: Group, previous: Stop | None, stop: Stop) -> Iterator[Fault]:
+def _timing(
+    geometry: Geometry, group: Group, previous: Stop | None, stop: Stop, leg_is_past: bool, scan_is_past: bool
+) -> Iterator[Fault]:
+    """The wind of the past is not known, so what was flown need only be no quicker than in still air."""
     if previous:
-        arrival = previous.end_min + geometry.leg_min(group, previous, stop)
-        if stop.start_min < arrival - TOLERANCE:
+        arrival = previous.end_min + geometry.leg_min(group, previous, stop, in_still_air=leg_is_past)
+        if stop.start_min < arrival - TOLERANCE and arrival < math.inf:
             yield "arrival", f"starts at {stop.start_min:.2f}, but the drone arrives at {arrival:.2f}"
     length = stop.end_min - stop.start_min
     if stop.kind != "visit" or not geometry.knows(stop):
         if length < -TOLERANCE:
             yield "duration", "ends before it starts"
-    elif abs(length - (scan := geometry.scan_min(group, stop))) > TOLERANCE:
+        return
+    scan = geometry.scan_min(group, stop, in_still_air=scan_is_past)
+    if length < scan - TOLERANCE or (length > scan + TOLERANCE and not scan_is_past):
         yield "duration", f"lasts {length:.2f} min, not {scan:.2f}"
 
 
@@ -100,11 +113,11 @@ def _shortfall(group: Group, battery: float) -> str:
     return f"the battery is {-battery:.2f} min short"
 
 
-def _charge(group: Group, stop: Stop) -> Iterator[Fault]:
+def _charge(group: Group, stop: Stop, battery: float) -> Iterator[Fault]:
     if stop.charge_start_min is None:
         yield "charge", "a depot stop between two flights needs a charge_start_min"
         return
-    begins, ends = stop.charge_start_min, stop.charge_start_min + rounded_up(group.recharge_min)
+    begins, ends = stop.charge_start_min, stop.charge_start_min + charge_min(group, battery)
     if begins < stop.start_min - TOLERANCE or ends > stop.end_min + TOLERANCE:
         stay = f"{stop.start_min:.2f} to {stop.end_min:.2f}"
         yield "charge", f"charges from {begins:.2f} to {ends:.2f}, but is on the ground from {stay}"
@@ -115,10 +128,14 @@ def _check_chargers(
 ) -> Iterator[Violation]:
     charges = defaultdict(list)
     for drone in plan.drones:
-        length = rounded_up(groups[drone.group].recharge_min)
-        for index, stop in enumerate(drone.stops[1:-1], 1):
-            if stop.kind == "depot" and stop.charge_start_min is not None and length > 0:
-                charges[stop.place].append((stop.charge_start_min, length, drone, index))
+        group = groups[drone.group]
+        battery = group.endurance_min
+        for index, (previous, stop) in enumerate(pairwise(drone.stops[:-1]), 1):
+            battery -= (stop.end_min if stop.kind == "visit" else stop.start_min) - previous.end_min
+            if stop.kind == "depot":
+                length, battery = charge_min(group, battery), group.endurance_min
+                if stop.charge_start_min is not None and length > 0:
+                    charges[stop.place].append((stop.charge_start_min, length, drone, index))
     for depot in instance.depots:
         ends: list[float] = []
         for begins, length, drone, index in sorted(charges[depot.id], key=lambda charge: charge[0]):

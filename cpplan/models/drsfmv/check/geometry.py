@@ -1,21 +1,29 @@
-"""How long legs and scans take, worked out afresh from the coordinates."""
+"""How long legs, scans and charges take, worked out afresh from the coordinates."""
 
 import math
 import weakref
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
-from cpplan.core.points import Point, distance_km, length_km
+from cpplan.core.points import Point, distance_km, length_km, wgs84
+from cpplan.models.drsfmv.airspace import Wind
 from cpplan.models.drsfmv.instance import DrsfmvInstance, Group
 from cpplan.models.drsfmv.plan import Stop
 
+if TYPE_CHECKING:
+    from cpplan.models.drsfmv.check.zones import Zones
+
 #: Room for floating-point noise, far below the 0.01 min that times are rounded to.
 TOLERANCE = 1e-4
-_MAX_LEGS_KEPT = 100_000
+_MAX_KEPT = 100_000
 
 Place = tuple[str, str]
+Line = tuple[Point, ...]
 
 
 def rounded(minutes: float) -> float:
-    return math.floor(minutes * 100 + 0.500001) / 100
+    return minutes if math.isinf(minutes) else math.floor(minutes * 100 + 0.500001) / 100
 
 
 def rounded_up(minutes: float) -> float:
@@ -26,37 +34,107 @@ def rounded_down(minutes: float) -> float:
     return math.floor(minutes * 100 + 0.000001) / 100
 
 
+def charge_min(group: Group, battery_min: float) -> float:
+    """The length of a charge after a landing with so much left in the battery."""
+    if group.charging == "full":
+        return rounded_up(group.recharge_min)
+    used = round(group.endurance_min - battery_min, 6)
+    return rounded_up(group.recharge_min * used / (group.endurance_min - group.reserve_min))
+
+
+def flying_min(line: Line, kmh: float, airspeed: float, wind: Wind | None) -> float:
+    """At `kmh` over the ground, or slower on each piece where the wind asks for more than `airspeed`."""
+    if wind is None or not wind.kmh:
+        return length_km(line) / kmh * 60
+    if airspeed <= wind.kmh:
+        return math.inf
+    minutes = 0.0
+    for start, end in pairwise(line):
+        angle = math.radians(_bearing(start, end) - wind.from_deg)
+        possible = math.sqrt(airspeed**2 - (wind.kmh * math.sin(angle)) ** 2) - wind.kmh * math.cos(angle)
+        minutes += distance_km(start, end) / min(kmh, possible) * 60
+    return minutes
+
+
+def _bearing(start: Point, end: Point) -> float:
+    """In degrees clockwise from north. On the globe it is the bearing at the start."""
+    if start.on_globe:
+        return float(wgs84().inv(*start.east_north, *end.east_north)[0])
+    (x, y), (end_x, end_y) = start.east_north, end.east_north
+    return math.degrees(math.atan2(end_x - x, end_y - y))
+
+
 class Geometry:
     def __init__(self, instance: DrsfmvInstance) -> None:
-        self._paths: dict[Place, tuple[Point, ...]] = {
+        self._paths: dict[Place, Line] = {
             **{("visit", target.id): target.path for target in instance.targets},
             **{("depot", depot.id): (depot.at,) for depot in instance.depots},
             **{("idle", idle.id): (idle.at,) for idle in instance.idle_points},
         }
-        self._scans = {target.id: (length_km(target.path), target.dwell_min) for target in instance.targets}
-        self._legs_km: dict[tuple[Place, Place], float] = {}
+        self._dwells = {target.id: target.dwell_min for target in instance.targets}
+        self._wind, self._no_fly_zones, self._origin = (
+            instance.wind,
+            instance.no_fly_zones,
+            instance.depots[0].at,
+        )
+        self._minutes: dict[object, float] = {}
+        self._farthest: dict[tuple[str, str], float] = {}
+
+    @cached_property
+    def zones(self) -> "Zones":
+        """Only for an instance that has some: this loads shapely."""
+        from cpplan.models.drsfmv.check.zones import Zones
+
+        return Zones(self._no_fly_zones, self._origin)
 
     def knows(self, stop: Stop) -> bool:
         return (stop.kind, stop.place) in self._paths
 
-    def leg_min(self, group: Group, previous: Stop | None, stop: Stop) -> float:
+    def scan_line(self, stop: Stop) -> Line:
+        """The points of a stop, in the order in which they are flown."""
+        return self._paths[stop.kind, stop.place][:: -1 if stop.reversed else 1]
+
+    def leg_line(self, previous: Stop, stop: Stop) -> Line:
+        """From the end of one known stop, round the corners, to the start of the next."""
+        exit_point = self._paths[previous.kind, previous.place][0 if previous.reversed else -1]
+        return exit_point, *(stop.via or ()), self._paths[stop.kind, stop.place][-1 if stop.reversed else 0]
+
+    def leg_min(self, group: Group, previous: Stop | None, stop: Stop, in_still_air: bool = False) -> float:
         """From the end of the previous stop or, without one, from the group's depot. 0 for a dropped target."""
-        origin = (previous.kind, previous.place) if previous else ("depot", group.depot)
-        if not (self.knows(stop) and origin in self._paths):
+        previous = previous or Stop(kind="depot", place=group.depot, start_min=0, end_min=0, battery_min=0)
+        if not (self.knows(stop) and self.knows(previous)):
             return 0.0
-        return rounded(self._leg_km(origin, (stop.kind, stop.place)) / group.cruise_kmh * 60)
+        ends = previous.kind, previous.place, previous.reversed, stop.kind, stop.place, stop.reversed
+        key = (*ends, stop.via, group.cruise_kmh, in_still_air)
+        if (minutes := self._minutes.get(key)) is None:
+            wind = None if in_still_air else self._wind
+            minutes = self._keep(
+                key, flying_min(self.leg_line(previous, stop), group.cruise_kmh, group.cruise_kmh, wind)
+            )
+        climbing = group.takeoff_min * (previous.kind != "visit") + group.landing_min * (stop.kind != "visit")
+        return rounded(minutes + climbing)
 
-    def scan_min(self, group: Group, stop: Stop) -> float:
-        km, dwell = self._scans[stop.place]
-        return rounded(km / group.scan_kmh * 60 + dwell)
+    def scan_min(self, group: Group, stop: Stop, in_still_air: bool = False) -> float:
+        key = (stop.place, stop.reversed, group.scan_kmh, group.cruise_kmh, in_still_air)
+        if (minutes := self._minutes.get(key)) is None:
+            airspeed, wind = max(group.cruise_kmh, group.scan_kmh), None if in_still_air else self._wind
+            minutes = self._keep(key, flying_min(self.scan_line(stop), group.scan_kmh, airspeed, wind))
+        return rounded(minutes + self._dwells[stop.place])
 
-    def _leg_km(self, origin: Place, destination: Place) -> float:
-        if (km := self._legs_km.get((origin, destination))) is None:
-            if len(self._legs_km) >= _MAX_LEGS_KEPT:
-                self._legs_km.clear()
-            km = distance_km(self._paths[origin][-1], self._paths[destination][0])
-            self._legs_km[origin, destination] = km
-        return km
+    def farthest_km(self, depot: str, target: str) -> float:
+        """From the depot to the point of the target's path that is farthest from it."""
+        if (depot, target) not in self._farthest:
+            (at,) = self._paths["depot", depot]
+            self._farthest[depot, target] = max(
+                distance_km(at, point) for point in self._paths["visit", target]
+            )
+        return self._farthest[depot, target]
+
+    def _keep(self, key: object, minutes: float) -> float:
+        if len(self._minutes) >= _MAX_KEPT:
+            self._minutes.clear()
+        self._minutes[key] = minutes
+        return minutes
 
 
 _GEOMETRIES: dict[int, Geometry] = {}

@@ -5,7 +5,12 @@ from collections.abc import Iterator
 
 from cpplan.core.schema import Violation
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan
+from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop
+
+
+def under_field_rules(instance: DrsfmvInstance, plan: DrsfmvPlan) -> bool:
+    """A plan may claim the field rules on a paper instance, but never the reverse."""
+    return "field" in (instance.rules, plan.rules)
 
 
 def where(drone: Drone, index: int) -> str:
@@ -29,6 +34,13 @@ def had_set_out(plan: DrsfmvPlan, drone: Drone, index: int) -> bool:
     return drone.stops[index - 1].end_min < plan.replanned_at_min
 
 
+def had_begun(plan: DrsfmvPlan, stop: Stop) -> bool:
+    """Whether the stop itself had begun when the plan was replanned."""
+    return (
+        plan.replanned_at_min is not None and plan.rules == "field" and stop.start_min < plan.replanned_at_min
+    )
+
+
 def check_names(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violation]:
     yield from _check_drones(instance, plan)
     windows = {target.id: len(target.windows) for target in instance.targets}
@@ -37,9 +49,22 @@ def check_names(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violatio
         "depot": {depot.id for depot in instance.depots},
         "idle": {idle.id for idle in instance.idle_points},
     }
+    reversible, on_globe = {t.id for t in instance.targets if t.reversible}, instance.depots[0].at.on_globe
     dropped = {(name.target, name.visit) for name in plan.dropped_visits or ()}
     for drone in plan.drones:
         for index, stop in enumerate(drone.stops):
+            if stop.via and (
+                not under_field_rules(instance, plan) or any(at.on_globe != on_globe for at in stop.via)
+            ):
+                message = "its corners must be of the instance's kind of point, and need field rules"
+                yield Violation("via", where(drone, index), message)
+            may_reverse = stop.kind == "visit" and (
+                stop.place in reversible or had_set_out(plan, drone, index)
+            )
+            if stop.reversed and not may_reverse:
+                yield Violation(
+                    "reversed", where(drone, index), "only a reversible target may be scanned backwards"
+                )
             if (
                 stop.kind == "visit"
                 and (stop.place, stop.visit) in dropped
@@ -61,6 +86,12 @@ def _check_drones(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[Violat
     for drone in plan.drones:
         if drone.group not in sizes:
             yield Violation("fleet", f"drone {drone.id}", f"the instance has no group {drone.group!r}")
+    flown = {drone.id: drone.stops for drone in plan.drones}
+    for name in plan.lost or ():
+        if name not in flown or plan.replanned_at_min is None:
+            yield Violation("lost", f"drone {name}", "is listed as lost, but is no drone of a replanned plan")
+        elif any(stop.end_min > plan.replanned_at_min for stop in flown[name]):
+            yield Violation("lost", f"drone {name}", "is listed as lost, but has stops after the replanning")
     for group, count in Counter(drone.group for drone in plan.drones).items():
         if count > sizes.get(group, count):
             yield Violation(

@@ -40,6 +40,8 @@ class Outset(NamedTuple):
     visits: VisitOutset
     #: By depot: when each of the charges that have begun there will end.
     charging_until: list[list[int]]
+    #: When each pilot is free, where more drones are in the air than `max_airborne` allows. Otherwise empty.
+    piloted_until: list[int]
     #: The E and L of what was flown. So much is free for the rest of the day.
     earliness: int
     lateness: int
@@ -53,6 +55,7 @@ def fresh_outset(problem: Problem) -> Outset:
         DroneOutset(problem.groups.home[problem.group_of], drones, drones, drones > 0, drones),
         VisitOutset(visits, visits + FOREVER, visits + FOREVER, visits - 1, visits - 1),
         charging_until=[[] for _ in problem.chargers],
+        piloted_until=[],
         earliness=0,
         lateness=0,
         is_fresh=True,

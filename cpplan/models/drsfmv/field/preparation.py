@@ -28,6 +28,7 @@ from cpplan.models.drsfmv.field.kernels.state import (
 )
 from cpplan.models.drsfmv.field.outset import Outset
 from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
+from cpplan.models.drsfmv.field.travel import BARRED
 from cpplan.models.drsfmv.problem import FOREVER, Ints
 
 _NEAR_GROUPS = 48
@@ -43,7 +44,8 @@ def new_state(problem: Problem, outset: Outset, rng: Ints) -> State:
     """A `Target` here is an unbroken run of a target's visits: a replanning can leave more than one."""
     visits = len(problem.visits.target)
     flight_count = visits + 2 * len(problem.group_of)
-    lanes = np.maximum(problem.chargers, 0)
+    lanes, pilots = np.maximum(problem.chargers, 0), max(problem.max_airborne, 0)
+    first_pilot = 2 * flight_count + int(lanes.sum())
     first_charger = 2 * flight_count + lanes.cumsum() - lanes
     drones = _drones(problem, outset, first_charger)
     targets = _targets(problem)
@@ -69,13 +71,16 @@ def new_state(problem: Problem, outset: Outset, rng: Ints) -> State:
         is_coverage=problem.coverage is not None,
         first_depot=problem.first_depot,
         first_idle=problem.first_idle,
+        first_pilot=first_pilot,
+        end_pilot=first_pilot + pilots,
     )
+    hours = np.concatenate(_hours(problem))
     most_pending = _MOST_HOLES * LONGEST_STRING + MOST_CANDIDATES + MOST_MISSING + 1
     return State(
         visits=asked,
         targets=targets,
         drones=drones,
-        hours=new_records(Hours, 0),
+        hours=new_records(Hours, len(hours), begins=hours[:, 0], ends=hours[:, 1]),
         leg=problem.leg,
         scan=problem.scan,
         near_groups=near_groups,
@@ -144,21 +149,31 @@ def _targets(problem: Problem) -> Records[Target]:
 def _drones(problem: Problem, outset: Outset, first_charger: Ints) -> Records[Drone]:
     groups, group, own = problem.groups, problem.group_of, np.arange(len(problem.group_of))
     depot, ends = groups.home[group] - problem.first_depot, groups.drones.cumsum()[group]
+    spans = np.array([len(hours) for hours in _hours(problem)])
     return new_records(
         Drone,
         len(group),
         home=groups.home[group],
         usable=groups.usable[group],
         recharge=groups.recharge[group],
+        charge_rate=groups.charge_rate[group],
         cruise=groups.cruise[group],
         scan=groups.scan[group],
         ready=outset.drones.ready,
         first_peer=ends - groups.drones[group] if outset.is_fresh else own,
         end_peer=ends if outset.is_fresh else own + 1,
+        first_hours=(spans.cumsum() - spans)[group],
+        end_hours=spans.cumsum()[group],
         queues=problem.chargers[depot] != UNLIMITED,
         first_charger=first_charger[depot],
         end_charger=first_charger[depot] + problem.chargers[depot],
     )
+
+
+def _hours(problem: Problem) -> list[Ints]:
+    """By group. To the kernels no span at all means any time, so a group without hours gets one in the past."""
+    never = np.array([[-2, -2]])
+    return [never[:0] if hours is None else hours if len(hours) else never for hours in problem.hours]
 
 
 def _flights(outset: Outset, count: int) -> Records[Flight]:
@@ -176,12 +191,14 @@ def _flights(outset: Outset, count: int) -> Records[Flight]:
 
 def _bookings(problem: Problem, outset: Outset, flights: int, first_charger: Ints) -> Records[Booking]:
     """Two for each flight, then a head for each lane. Where nothing is limited, there are none."""
-    is_limited = (problem.chargers != UNLIMITED).any()
-    count = 2 * flights + int(np.maximum(problem.chargers, 0).sum()) if is_limited else 0
+    lanes = int(np.maximum(problem.chargers, 0).sum()) + max(problem.max_airborne, 0)
+    count = 2 * flights + lanes if lanes or (problem.chargers != UNLIMITED).any() else 0
     bookings = new_records(Booking, count, index=np.arange(count), previous=NONE, next=NONE)
     for first, chargers, ends in zip(first_charger, problem.chargers, outset.charging_until, strict=True):
         for lane, end in zip(range(first, first + chargers), sorted(ends, reverse=True), strict=False):
             bookings[lane].end = end
+    for lane, end in enumerate(outset.piloted_until, count - max(problem.max_airborne, 0)):
+        bookings[lane].end = end
     return bookings
 
 
@@ -206,7 +223,7 @@ def _near_groups(problem: Problem, drones: Records[Drone], targets: Records[Targ
         )
         part["round_trip"] = trips.min(axis=1)
         too_far = trips > drones["usable"][firsts]
-        trips[too_far & ~too_far.all(axis=1, keepdims=True)] = FOREVER
+        trips[(too_far & ~too_far.all(axis=1, keepdims=True)) | (trips >= BARRED)] = FOREVER
         order = trips.argsort(axis=1, kind="stable")[:, :_NEAR_GROUPS]
         is_near = np.take_along_axis(trips, order, axis=1) < FOREVER
         near[row : row + _ROWS_AT_ONCE] = np.where(is_near, firsts[order], NONE)

@@ -1,5 +1,6 @@
 """An instance under field rules as integer arrays, in ticks."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -7,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpplan.core import ticks
-from cpplan.models.drsfmv.field.travel import build_travel
-from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.field.travel import Airways, build_travel
+from cpplan.models.drsfmv.instance import DrsfmvInstance, Group
 from cpplan.models.drsfmv.problem import Ints, Visits, list_visits
 
-#: The chargers of a depot at which no drone ever has to wait for one.
+#: In place of a number of chargers, or of drones in the air, that never makes a drone wait.
 UNLIMITED = -1
 
 
@@ -23,7 +24,9 @@ class Groups(NamedTuple):
     drones: Ints
     #: The flying time between two charges: the endurance less the reserve.
     usable: Ints
+    #: A charge takes `recharge` plus `charge_rate` times the battery used, rounded up. One of the two is 0.
     recharge: Ints
+    charge_rate: NDArray[np.float64]
     #: Its index in `Problem.leg`, and in `Problem.scan`.
     cruise: Ints
     scan: Ints
@@ -62,9 +65,17 @@ class Problem(NamedTuple):
     chargers: Ints
     #: By `Groups.cruise`, place and place: from the exit of one to the entry of the other. No table need be
     #: the fastest everywhere, or symmetric. Rounding and fast scans can break the triangle inequality.
+    #: Legs include detours, wind, take-off and landing. A leg or scan that cannot be flown is BARRED.
     leg: NDArray[np.int32]
     #: By `Groups.scan` and pass.
     scan: Ints
+    #: By group: the spans in which it may fly, as rows of first take-off and last landing, or None for any time.
+    #: They are sorted, and none holds another.
+    hours: tuple[Ints | None, ...]
+    #: UNLIMITED unless it is less than the number of drones.
+    max_airborne: int
+    #: The corners of the legs, and what stands in a drone's way.
+    airways: Airways
     #: None under the deviation objective.
     coverage: Coverage | None
 
@@ -77,11 +88,14 @@ def build_problem(instance: DrsfmvInstance, checkpoint: Callable[[], None] = lam
         home=np.array([first_depot + depots[group.depot] for group in fleet]),
         drones=np.array([group.drones for group in fleet]),
         usable=np.array([ticks.down(group.endurance_min - group.reserve_min) for group in fleet]),
-        recharge=np.array([ticks.up(group.recharge_min) for group in fleet]),
+        recharge=np.array([ticks.up(group.recharge_min) * (group.charging == "full") for group in fleet]),
+        charge_rate=np.array([_charge_rate(group) for group in fleet]),
         cruise=travel.leg_of,
         scan=travel.scan_of,
     )
-    charging = np.bincount(groups.home - first_depot, groups.drones * (groups.recharge > 0), len(depots))
+    takes_time = (groups.recharge > 0) | (groups.charge_rate > 0)
+    charging = np.bincount(groups.home - first_depot, groups.drones * takes_time, len(depots))
+    most = instance.max_airborne
     chargers = [
         UNLIMITED if depot.chargers is None or depot.chargers >= drones else depot.chargers
         for depot, drones in zip(instance.depots, charging, strict=True)
@@ -98,8 +112,32 @@ def build_problem(instance: DrsfmvInstance, checkpoint: Callable[[], None] = lam
         chargers=np.array(chargers, np.int64),
         leg=travel.leg,
         scan=travel.scan,
+        hours=tuple(map(_hours, fleet)),
+        max_airborne=UNLIMITED if most is None or most >= groups.drones.sum() else most,
+        airways=travel.airways,
         coverage=_coverage(instance) if instance.objective == "coverage" else None,
     )
+
+
+def _charge_rate(group: Group) -> float:
+    return 0.0 if group.charging == "full" else group.recharge_min / (group.endurance_min - group.reserve_min)
+
+
+def charge_length(problem: Problem, group: int, used: int) -> int:
+    """Of a charge after a sortie that used so much of the battery."""
+    return int(problem.groups.recharge[group]) + math.ceil(problem.groups.charge_rate[group] * used - 1e-6)
+
+
+def _hours(group: Group) -> Ints | None:
+    """Spans that overlap are not joined, since a flight must lie within one."""
+    if group.available is None:
+        return None
+    kept: list[tuple[int, int]] = []
+    spans = ((ticks.up(begins), ticks.down(ends)) for begins, ends in group.available)
+    for begins, ends in sorted(spans, key=lambda span: (span[0], -span[1])):
+        if begins <= ends and not (kept and ends <= kept[-1][1]):
+            kept.append((begins, ends))
+    return np.array(kept, np.int64).reshape(-1, 2)
 
 
 def _coverage(instance: DrsfmvInstance) -> Coverage:
@@ -115,6 +153,6 @@ def can_be_put_off(problem: Problem) -> bool:
     """Whether every plan stays valid when all of it is flown later.
 
     Putting a plan off by its E then turns E into L, so some best plan has no earliness. Any rule that ties a
-    flight to the clock ends that, as the hard windows of coverage do.
+    flight to the clock ends that, as hours and the hard windows of coverage do.
     """
-    return problem.coverage is None
+    return problem.coverage is None and all(hours is None for hours in problem.hours)

@@ -48,12 +48,15 @@ class Places:
         self._places |= {
             ("idle", idle.id): place for place, idle in enumerate(instance.idle_points, problem.first_idle)
         }
+        backwards = enumerate(problem.target_of[problem.targets :].tolist(), problem.targets)
+        self._backwards = {instance.targets[target].id: place for place, target in backwards}
 
     def knows(self, stop: Stop) -> bool:
         return (stop.kind, stop.place) in self._places
 
     def of(self, stop: Stop) -> int:
-        return self._places[stop.kind, stop.place]
+        forwards = self._places[stop.kind, stop.place]
+        return self._backwards.get(stop.place, forwards) if stop.reversed else forwards
 
 
 def drone_names(instance: DrsfmvInstance) -> list[str]:
@@ -64,7 +67,7 @@ def to_plan(instance: DrsfmvInstance, problem: Problem, timetable: Timetable) ->
     drones, early, late, airborne = [], [0], [0], 0
     opens, due = problem.visits.opens.tolist(), problem.visits.due.tolist()
     for name, group, sorties in zip(drone_names(instance), problem.group_of, timetable, strict=True):
-        stops, flown_before = [], 0
+        stops, flown_before, origin = [], 0, None
         for call, flown, charge in flown_stops(problem, group, sorties):
             is_visit = call.visit != IDLE
             early.append(max(0, opens[call.visit] - call.start) if is_visit else 0)
@@ -72,7 +75,9 @@ def to_plan(instance: DrsfmvInstance, problem: Problem, timetable: Timetable) ->
             airborne += flown - flown_before
             flown_before = 0 if charge is not None else flown
             battery = round(instance.fleet[group].endurance_min - ticks.minutes(flown_before), 6)
-            stops.append(stop_fields(instance, problem, call, battery, charge))
+            via = () if origin is None else problem.airways.corners(group, origin, call.place)
+            stops.append(stop_fields(instance, problem, call, battery, charge) | {"via": via or None})
+            origin = call.place
         drones.append({"id": name, "group": instance.fleet[group].id, "stops": stops})
     objective, skipped = ticks.minutes(max(early) + max(late)), None
     if problem.coverage is not None:
@@ -129,6 +134,7 @@ def stop_fields(
     if call.visit != IDLE:
         number = int(problem.visits.number[call.visit])
         stop = {"kind": "visit", "place": instance.targets[problem.target_of[call.place]].id, "visit": number}
+        stop["reversed"] = True if call.place >= problem.targets else None
     elif call.place < problem.first_idle:
         stop = {"kind": "depot", "place": instance.depots[call.place - problem.first_depot].id}
         stop["charge_start_min"] = None if charge is None else ticks.minutes(charge)

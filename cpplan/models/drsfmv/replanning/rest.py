@@ -50,7 +50,7 @@ def rest_of_day(instance: DrsfmvInstance, whole: Problem, past: Past) -> Rest:
     old = [list(_old_sorties(places, left, drone)) for drone in past.drones]
     drones, charging_until = _drones(instance, whole, past, places)
     early, late = deviations(instance, [stop for drone in past.drones for stop in drone.stops])
-    outset = Outset(drones, _visits(whole, made, todo, old), charging_until, max(early), max(late), False)
+    outset = Outset(drones, _visits(whole, made, todo, old), charging_until, [], max(early), max(late), False)
     in_service = (drones.ready < FOREVER) | (drones.place != whole.groups.home[whole.group_of])
     in_reach = find_reach(whole).able[whole.group_of[in_service]].sum(axis=0)
     return Rest(_problem(whole, todo, in_reach), outset, todo, old, in_reach)

@@ -1,0 +1,75 @@
+"""Whether a line enters a no-fly zone. The line is taken as it is: nothing here searches for a way."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from cpplan.core.points import Point, wgs84
+from cpplan.models.drsfmv.airspace import Zone
+
+#: In km: so far into a zone still counts as touching it. On the globe that covers six-decimal coordinates.
+_TOUCH_ON_GLOBE, _TOUCH_ON_PLANE = 5e-4, 1e-7
+#: On the globe, edges and pieces are geodesics, which are followed in steps of this many km.
+_STEP_KM = 1.0
+
+
+class Zones:
+    """Drawn on a plane in km: on the globe, by distance and bearing from one point of the instance."""
+
+    def __init__(self, zones: Sequence[Zone], origin: Point) -> None:
+        self._ids, self._origin = [zone.id for zone in zones], origin
+        self._touch = _TOUCH_ON_GLOBE if origin.on_globe else _TOUCH_ON_PLANE
+        self._areas = [self._area(zone) for zone in zones]
+        self._tree = shapely.STRtree(shapely.buffer(self._areas, -self._touch))
+        self.entered = lru_cache(100_000)(self._entered)
+
+    def _entered(self, line: tuple[Point, ...]) -> str | None:
+        """The id of the first zone of the instance that the line, or single point, enters."""
+        points = self._draw(line)
+        shape = shapely.LineString(points) if np.ptp(points, axis=0).any() else shapely.Point(points[0])
+        hits = self._tree.query(shape, "intersects")
+        return self._ids[hits.min()] if len(hits) else None
+
+    def way_out_km(self, point: Point) -> float:
+        """From a point to the nearest one that is in no zone."""
+        spot, closed = shapely.Point(self._draw((point,))[0]), shapely.union_all(self._areas)
+        return float(spot.distance(closed.boundary)) if closed.contains(spot) else 0.0
+
+    def _area(self, zone: Zone) -> shapely.Geometry:
+        if zone.outline is not None:
+            return shapely.make_valid(shapely.Polygon(self._draw((*zone.outline, zone.outline[0]))))
+        assert zone.center is not None
+        assert zone.radius_km is not None
+        # The polygon lies within the circle, by less than a quarter of a metre and a millionth of the radius.
+        count = math.ceil(math.pi / math.acos(1 - min(1e-6, 2.5e-4 / zone.radius_km)))
+        bearings, (east, north) = np.linspace(0, 360, count, endpoint=False), zone.center.east_north
+        if not zone.center.on_globe:
+            return shapely.Polygon(_polar(bearings, zone.radius_km) + np.array([east, north]))
+        around = wgs84().fwd(
+            np.full(count, east), np.full(count, north), bearings, np.full(count, 1e3 * zone.radius_km)
+        )
+        return shapely.Polygon(self._flatten(np.column_stack(around[:2])))
+
+    def _draw(self, line: Sequence[Point]) -> NDArray[np.float64]:
+        corners = [point.east_north for point in line]
+        if not self._origin.on_globe:
+            return np.array(corners)
+        points = corners[:1]
+        for start, end in pairwise(corners):
+            between = int(wgs84().inv(*start, *end)[2] / 1e3 / _STEP_KM)
+            points += [*(wgs84().npts(*start, *end, between) if between else ()), end]
+        return self._flatten(np.array(points))
+
+    def _flatten(self, degrees: NDArray[np.float64]) -> NDArray[np.float64]:
+        east, north = ([value] * len(degrees) for value in self._origin.east_north)
+        bearings, _, metres = wgs84().inv(east, north, degrees[:, 0].tolist(), degrees[:, 1].tolist())
+        return _polar(np.array(bearings), np.array(metres) / 1e3)
+
+
+def _polar(bearings: NDArray[np.float64], km: NDArray[np.float64] | float) -> NDArray[np.float64]:
+    return np.column_stack([km * np.sin(np.radians(bearings)), km * np.cos(np.radians(bearings))])
