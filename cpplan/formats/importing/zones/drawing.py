@@ -1,0 +1,183 @@
+"""From the chosen zones to an instance's circles and outlines, within its limits."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from cpplan.core.errors import InputError
+from cpplan.formats.importing.geometry import point
+from cpplan.formats.importing.reading import make_unique
+from cpplan.formats.importing.table import Note, Notes, Row
+from cpplan.formats.importing.zones.outlines import DECIMALS, filled, outlines
+from cpplan.formats.importing.zones.region import Region, enclosed, unwrapped
+from cpplan.formats.importing.zones.volumes import Circle, Line, Ring, Volume, as_name
+from cpplan.models.drsfmv import airspace
+
+#: How much more than a zone and its clearance an outline may close: the first that keeps to the limit on corners.
+_SLACKS_M = (20, 50, 150, 500)
+#: In the files' zones within reach, before they are simplified.
+MAX_POINTS = 1_000_000
+#: In square degrees, about a hectare: the loop that the rounded end of an arc may make with the next edge.
+_ARC_LOOP = 1e-6
+
+
+@dataclass
+class _Zone:
+    """All layers of a zone as one. `area` is on the region's plane, and may be empty."""
+
+    first: Volume
+    circles: list[Circle]
+    area: Any
+
+
+def draw(volumes: list[Volume], region: Region, notes: Notes) -> list[dict[str, Any]]:
+    if not volumes:
+        return []
+    layers: dict[str, list[Volume]] = {}
+    for volume in _without_copies(volumes, notes):
+        layers.setdefault(volume.label, []).append(volume)
+    _require_few(len(layers), airspace.MAX_ZONES, "zones", volumes)
+    shapes = [(volume, shape) for volume in volumes for shape in volume.shapes]
+    points = sum(len(shape.points) for _, shape in shapes if not isinstance(shape, Circle))
+    _require_few(points, MAX_POINTS, "points of zones", volumes)
+    for volume, shape in shapes:
+        if isinstance(shape, Ring) and (cause := _why_no_ring(shape, region.on_globe)):
+            raise volume.fault(cause)
+    clipped: list[str] = []
+    zones = [_merge(each, region, clipped) for each in layers.values()]
+    rings, slack_m = _outline_all(zones, region)
+    rows = [row for zone, each in zip(zones, rings, strict=True) for row in _rows(zone, each, region)]
+    _require_few(len(rows), airspace.MAX_ZONES, "separate parts of zones", volumes)
+
+    holed = [each.label for each in volumes if each.has_holes]
+    holed += [zone.first.label for zone in zones if _closes_a_pocket(zone.area, region, slack_m / 1000)]
+    notes.about("changed", "filled the holes of {}", holed, "zone")
+    notes.about("changed", "cut off what lies far beyond reach of {}", clipped, "zone")
+    thin = (
+        volume.label
+        for volume, shape in shapes
+        if isinstance(shape, Line) or getattr(shape, "radius_km", 1) == 0
+    )
+    notes.about(
+        "assumed", "the points and open lines of {} close only what lies within the clearance", thin, "zone"
+    )
+    _note_growth(sum(len(ring) for each in rings for ring in each), slack_m, region, notes)
+    make_unique(rows, notes)
+    return [{"id": row.id, **row.shape} for row in rows]
+
+
+def _require_few(count: int, limit: int, what: str, volumes: list[Volume]) -> None:
+    if count > limit:
+        cause = f"{count:,} {what} within reach are past the limit of {limit:,}; take fewer zones or a smaller area"
+        raise InputError(cause, ", ".join(dict.fromkeys(each.file for each in volumes)))
+
+
+def _without_copies(volumes: list[Volume], notes: Notes) -> list[Volume]:
+    firsts: dict[tuple[Any, ...], Volume] = {}
+    for volume in volumes:
+        key = tuple(
+            each
+            if isinstance(each, Circle)
+            else (each.points.tobytes(), getattr(each, "may_be_geodesic", None))
+            for each in volume.shapes
+        )
+        firsts.setdefault(key, volume)
+    staying = {each.label for each in firsts.values()}
+    copies = (each.label for each in volumes if each.label not in staying)
+    notes.about("left out", "{} with the same shape as one that is kept", copies, "zone")
+    return list(firsts.values())
+
+
+def _why_no_ring(ring: Ring, on_globe: bool) -> str | None:
+    """A ring may touch itself or have a spike. If it crosses itself, its signed area is not what it encloses."""
+    points = unwrapped(ring.points) if on_globe else ring.points
+    if len(points) < 4 or not enclosed(points).area:
+        return "the ring encloses no area: its points lie on one line"
+    if (polygon := shapely.Polygon(points)).is_valid:
+        return None
+    if math.isclose(polygon.area, shapely.make_valid(polygon).area, abs_tol=_ARC_LOOP * ring.has_arcs):
+        return None
+    east, north = map(float, re.findall(r"\[(\S+) (\S+)]", shapely.is_valid_reason(polygon))[0])
+    where = (
+        f"lat {north:.6f}, lon {(east + 180) % 360 - 180:.6f}" if on_globe else f"x {east:.6g}, y {north:.6g}"
+    )
+    return f"the ring crosses itself at {where}"
+
+
+def _merge(layers: list[Volume], region: Region, clipped: list[str]) -> _Zone:
+    circles, drawn = [], []
+    for shape in dict.fromkeys(shape for layer in layers for shape in layer.shapes):
+        if isinstance(shape, Circle) and _radius_km(shape, region) <= airspace.MAX_RADIUS_KM:
+            circles.append(shape)
+        else:
+            drawn.append(region.draw(shape))
+    whole = shapely.union_all(drawn)
+    area = region.clip(whole) if drawn else whole
+    if area is not whole:
+        clipped.append(layers[0].label)
+    return _Zone(layers[0], circles, area)
+
+
+def _radius_km(circle: Circle, region: Region) -> float:
+    """With the clearance, and with as much as rounding moves the centre."""
+    center = np.array([circle.east, circle.north])
+    moved = float(np.hypot(*center - center.round(DECIMALS))) * (112 if region.on_globe else 1)
+    millimetres = min(circle.radius_km + region.clearance_km + moved, 1e9) * 1e6
+    return max(math.ceil(round(millimetres, 5)), 1) / 1e6
+
+
+def _outline_all(zones: list[_Zone], region: Region) -> tuple[list[list[NDArray]], int]:
+    """Each zone's rings at the least slack that keeps to the limit on corners, and that slack in metres."""
+    for slack_m in _SLACKS_M:
+        rings, corners = [], 0
+        for zone in zones:
+            found = [] if zone.area.is_empty else outlines(zone.area, region, slack_m / 1000)
+            if found is None:
+                raise zone.first.fault("cannot be drawn as an outline; it may lie round a pole")
+            rings.append(found)
+            if (corners := corners + sum(map(len, found))) > airspace.MAX_CORNERS:
+                break
+        else:
+            return rings, slack_m
+    raise InputError(
+        f"the zones within reach have more than the limit of {airspace.MAX_CORNERS:,} corners, even when simplified by "
+        f"{slack_m} m; take fewer zones or a smaller area",
+        ", ".join(dict.fromkeys(zone.first.file for zone in zones)),
+    )
+
+
+def _closes_a_pocket(area: Any, region: Region, slack_km: float) -> bool:
+    """Whether the zone, once grown, surrounds open ground."""
+    grown = area.simplify(slack_km / 10).buffer(region.clearance_km + slack_km, quad_segs=4)
+    return not grown.is_empty and shapely.area(filled(grown)).sum() - grown.area > slack_km**2
+
+
+def _rows(zone: _Zone, rings: list[NDArray], region: Region) -> list[Row]:
+    shapes: list[dict[str, Any]] = [
+        {"center": point((each.east, each.north), region.on_globe), "radius_km": _radius_km(each, region)}
+        for each in zone.circles
+    ]
+    shapes += [{"outline": [point(at, region.on_globe) for at in ring]} for ring in rings]
+    first = zone.first
+    name = first.name or as_name(f"{Path(first.file).stem[:100]} {first.place}")
+    return [
+        Row(first.label, {}, shape, f"{name}/{number}" if shapes[1:] else name)
+        for number, shape in enumerate(shapes, 1)
+    ]
+
+
+def _note_growth(corners: int, slack_m: int, region: Region, notes: Notes) -> None:
+    if region.clearance_km:
+        notes.append(Note("changed", f"grew every zone by {region.clearance_km * 1000:g} m (--clearance)"))
+    if corners:
+        why = f", to keep to the limit of {airspace.MAX_CORNERS:,}" * (slack_m > _SLACKS_M[0])
+        message = (
+            f"drew the zones' outlines up to {slack_m} m further out, with {corners:,} corners in all{why}"
+        )
+        notes.append(Note("changed", message))

@@ -1,0 +1,55 @@
+"""From a file to its zones. The content tells the format."""
+
+import json
+import os
+from dataclasses import replace
+from typing import Any
+
+from cpplan.core.errors import InputError
+from cpplan.core.text import counted
+from cpplan.formats.importing.layers import SHAPEFILE_MAGIC
+from cpplan.formats.importing.raw import decode, read_bytes
+from cpplan.formats.importing.table import Notes
+from cpplan.formats.importing.zones import eurocae, gis, openair
+from cpplan.formats.importing.zones.volumes import Volume
+
+_BINARY = (b"PK\x03\x04", b"SQLite format 3\x00", SHAPEFILE_MAGIC, b"\xd0\xcf\x11\xe0")
+
+
+def read_file(path: str, on_globe: bool, crs: str | int | None, notes: Notes) -> list[Volume]:
+    own, name = Notes(), os.path.basename(path)
+    try:
+        raw = read_bytes(path)
+        if found := _read_airspace(raw, own):
+            form, volumes = found
+            if not on_globe:
+                raise InputError(
+                    f"is {form}, in latitude and longitude, but the targets are in km on a plane"
+                )
+        else:
+            own.clear()
+            form, volumes = "GIS shapes", gis.read(path, raw, on_globe, crs, own)
+    except InputError as error:
+        raise InputError(error.cause, path, error.place) from None
+    notes.read(f"{counted(len({volume.place for volume in volumes}), 'zone')} from {name}, as {form}")
+    for note in own:  # The flags that such notes name apply to the file of roads only.
+        message = note.message.replace(" (--encoding)", "").replace(" (--layer)", "")
+        notes.append(replace(note, message=f"in {name}, {message}"))
+    return [replace(volume, file=path) for volume in volumes]
+
+
+def _read_airspace(raw: bytes, notes: Notes) -> tuple[str, list[Volume]] | None:
+    """The format's name and the zones, unless it is a plain GIS file or table."""
+    if raw.startswith(_BINARY):
+        return None
+    content = decode(raw, None, notes)
+    if content.lstrip().startswith(("{", "[")):
+        return eurocae.read(_json(content))
+    return ("OpenAir", openair.read(content, notes)) if openair.is_openair(content) else None
+
+
+def _json(content: str) -> Any:
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError):
+        return None  # The GIS reader says what is wrong with it.
