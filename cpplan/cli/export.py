@@ -40,7 +40,7 @@ def command(
     """Write a valid PLAN as tables (csv, xlsx), map layers (geojson, kml), or one mission per flight with a
     launch sheet (qgc, wpl, dji). Give the overrides that it was solved with.
 
-    Legs are straight lines, unchecked against airspace and terrain.
+    Legs go round the instance's no-fly zones, and are unchecked against other airspace and terrain.
     """
     from cpplan.core.replacing import require_no_input
 

@@ -1,10 +1,12 @@
 """Minutes from the start of a plan as times on a clock."""
 
+import math
 import re
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from cpplan.core.text import quoted
+from cpplan.core.text import quoted, some_of
 
 _START = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d[^\[\]]*)(?:\[([^\[\]]+)\])?")
 _YEARS = range(1970, 9000)
@@ -64,3 +66,12 @@ def clock(minutes: float, start: datetime | None = None) -> str:
     if (days, minute) == (1, 0):
         return f"24:00{zone}"
     return f"{minute // 60:02}:{minute % 60:02}" + (f"{days:+}d" if days else "") + zone
+
+
+def spans_text(spans: Sequence[tuple[float, float]], start: datetime | None, most: int | None = None) -> str:
+    """Stretches of time on the clock, as in "11:00-12:00, from 18:00". The last may have no end."""
+    texts = [
+        f"from {clock(begins, start)}" if math.isinf(ends) else f"{clock(begins, start)}-{clock(ends, start)}"
+        for begins, ends in spans
+    ]
+    return some_of(texts, most or len(texts))

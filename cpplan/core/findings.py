@@ -67,3 +67,5 @@ class Findings:
     repeat_until_min: float | None = None
     #: Tables of what the plan skips, shown as `worst` is.
     skipped: tuple[Table, ...] = ()
+    #: A sentence on each limit that the flights keep, such as zones and wind.
+    conditions: tuple[str, ...] = ()

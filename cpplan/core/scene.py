@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
-from cpplan.core.points import Point
+from cpplan.core.points import Point, wgs84
 
 #: A `site` is a dock that the plan leaves closed. A node or road with a task on it is a `target`.
 PlaceKind = Literal["dock", "site", "idle", "target", "node", "road"]
 Moving = Literal["transit", "scan", "drive"]
-Holding = Literal["wait", "watch", "launch", "recover"]
+#: `takeoff` and `landing` are the climb and the descent; `launch` and `recover` are the handling on a carrier.
+Holding = Literal["wait", "watch", "launch", "recover", "takeoff", "landing"]
 Cell = str | int | float | datetime | None
+
+_CIRCLE_SIDES = 90
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,41 @@ class Place:
 
 
 @dataclass(frozen=True)
+class NoFlyZone:
+    """An area that flights may touch but not enter: an outline, or else a circle."""
+
+    id: str
+    outline: tuple[Point, ...] = ()
+    center: Point | None = None
+    radius_km: float | None = None
+
+    def ring(self) -> tuple[Point, ...]:
+        """Its edge for drawing, with the first point again at the end. A circle's corners lie on the circle."""
+        corners = self.outline
+        if self.center and self.radius_km:
+            bearings = (360 * side / _CIRCLE_SIDES for side in range(_CIRCLE_SIDES))
+            corners = tuple(_away(self.center, bearing, self.radius_km) for bearing in bearings)
+        return corners if corners[0] == corners[-1] else (*corners, corners[0])
+
+
+def _away(origin: Point, bearing_deg: float, km: float) -> Point:
+    (east, north), angle = origin.east_north, math.radians(bearing_deg)
+    if not origin.on_globe:  # Unvalidated, since it may lie past the plane's limit.
+        return Point.model_construct(x=east + km * math.sin(angle), y=north + km * math.cos(angle))
+    lon, lat, _ = wgs84().fwd(east, north, bearing_deg, 1000 * km)
+    return Point(lat=round(lat, 7), lon=round(lon, 7))
+
+
+@dataclass(frozen=True)
+class Weather:
+    """A steady wind."""
+
+    #: Clockwise from north.
+    from_deg: float
+    kmh: float
+
+
+@dataclass(frozen=True)
 class Waypoint:
     """The end of a straight leg, and the stay there. Times are None where the model has no clock."""
 
@@ -40,7 +78,7 @@ class Waypoint:
     place: Place
     arrive_min: float | None = None
     leave_min: float | None = None
-    #: On the leg that ends here.
+    #: Over the ground, on the leg that ends here. None if the vehicle does not move, or the model has no speeds.
     speed_kmh: float | None = None
     doing: Moving = "transit"
     #: The reason for staying, if it stays.
@@ -49,6 +87,10 @@ class Waypoint:
     battery: float | None = None
     #: The target that the leg scans, or that is watched or passed here.
     target: Place | None = None
+    #: Its place is entered at the last point of its path, and scanned from there to the first.
+    is_reversed: bool = False
+    #: It is a corner of a detour on the way to its place.
+    is_corner: bool = False
 
     @property
     def hold_min(self) -> float:
@@ -64,6 +106,8 @@ class Flight:
     period: int | None = None
     #: It is made again after every so many minutes, by its own drone or by the next in a rotation.
     repeat_min: float | None = None
+    #: Why it gives no mission, in words that follow "a flight".
+    unflyable: str | None = None
 
     @property
     def start_min(self) -> float | None:
@@ -111,6 +155,10 @@ class Vehicle:
     kind: Literal["drone", "car"] = "drone"
     #: The id of the car that it rides on.
     carrier: str | None = None
+    #: From when to when it may not fly, in order. The last end is infinite.
+    closed: tuple[tuple[float, float], ...] = ()
+    #: It is gone. Its last flight may end in the air, at the last visit that it finished.
+    is_lost: bool = False
 
 
 @dataclass(frozen=True)
@@ -184,6 +232,16 @@ class Scene:
     notes: tuple[str, ...] = ()
     #: One for each target, where the plan may skip visits.
     tallies: tuple[Tally, ...] = ()
+    zones: tuple[NoFlyZone, ...] = ()
+    #: The tracks' speeds and times allow for it.
+    wind: Weather | None = None
+
+    @property
+    def caution(self) -> str:
+        """What the tracks are not checked against."""
+        if self.zones:
+            return "Legs go round the instance's no-fly zones, and are unchecked against other airspace and terrain."
+        return "Legs are straight lines, unchecked against airspace and terrain."
 
     @property
     def timed(self) -> bool:

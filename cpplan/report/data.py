@@ -9,7 +9,7 @@ from cpplan.core.clock import moment_at
 from cpplan.core.findings import Findings, Service, Visit
 from cpplan.core.scene import Charge, Flight, Place, Scene, Vehicle
 from cpplan.core.schema import Plan
-from cpplan.report.geometry import drawing
+from cpplan.report.geometry import Line, drawing
 
 MAX_REPEATED_WAYPOINTS = 30_000
 #: A flight or a charge is drawn over this part of its period.
@@ -24,9 +24,11 @@ def page_data(scene: Scene, findings: Findings, plan: Plan) -> Json:
         for point in flight.waypoints:
             places.setdefault(_key(point.place), point.place)
     numbers = {key: number for number, key in enumerate(places)}
-    shapes, frame = drawing(list(places.values()))
     fleet = {vehicle.id: number for number, vehicle in enumerate(scene.vehicles)}
-    vehicles = [_vehicle(vehicle, numbers, fleet) for vehicle in scene.vehicles]
+    detours: dict[Line, int] = {}
+    vehicles = [_vehicle(vehicle, numbers, fleet, detours) for vehicle in scene.vehicles]
+    drawn, frame = drawing(list(places.values()), [*(zone.ring() for zone in scene.zones), *detours])
+    shapes = iter(drawn)
     targets = {place.id: numbers[key] for key, place in places.items() if place.kind == "target"}
     passes = _passes(scene)
     reasons: dict[str, int] = {}
@@ -34,6 +36,8 @@ def page_data(scene: Scene, findings: Findings, plan: Plan) -> Json:
     end = scene.periods or max(findings.cycle_min or 0, _last_minute(vehicles, services))
     if findings.repeat_until_min is not None:
         end = min(end, _last_complete_minute(scene))
+    for entry, vehicle in zip(vehicles, scene.vehicles, strict=True):
+        entry["closed"] = [[begins, min(ends, end)] for begins, ends in vehicle.closed if begins < end]
     return {
         "frame": frame,
         "timed": scene.timed,
@@ -41,9 +45,12 @@ def page_data(scene: Scene, findings: Findings, plan: Plan) -> Json:
         "cycle": findings.cycle_min,
         "clock": _clock(scene, end),
         "places": [
-            {"id": place.id, "kind": place.kind, "path": shape, "joinsNodes": place.ends is not None}
-            for place, shape in zip(places.values(), shapes, strict=True)
+            {"id": place.id, "kind": place.kind, "path": next(shapes), "joinsNodes": place.ends is not None}
+            for place in places.values()
         ],
+        "zones": [{"id": zone.id, "kind": "zone", "path": next(shapes)} for zone in scene.zones],
+        "detours": list(shapes),
+        "wind": scene.wind and {"from": scene.wind.from_deg, "kmh": scene.wind.kmh},
         "vehicles": vehicles,
         "services": services,
         "reasons": list(reasons),
@@ -79,13 +86,16 @@ def _key(place: Place) -> tuple[object, ...]:
     return place.kind, place.id, place.ends
 
 
-def _vehicle(vehicle: Vehicle, numbers: dict[tuple[object, ...], int], fleet: dict[str, int]) -> Json:
+def _vehicle(
+    vehicle: Vehicle, numbers: dict[tuple[object, ...], int], fleet: dict[str, int], detours: dict[Line, int]
+) -> Json:
     return {
         "id": vehicle.id,
+        "lost": vehicle.is_lost,
         "kind": vehicle.kind,
         "dock": numbers[_key(vehicle.dock)],
         "carrier": fleet.get(vehicle.carrier or ""),
-        "flights": [_steps(flight, numbers) for flight in vehicle.flights],
+        "flights": [_steps(flight, numbers, detours) for flight in vehicle.flights],
         "charges": [[*_span(charge), round(charge.battery, 3)] for charge in vehicle.charges],
     }
 
@@ -96,10 +106,20 @@ def _span(charge: Charge) -> list[float]:
     return [round(charge.start_min or 0, 2), round(charge.end_min or 0, 2)]
 
 
-def _steps(flight: Flight, numbers: dict[tuple[object, ...], int]) -> list[list[Any]]:
-    """Place, arrival, departure, doing, holding, battery and target. A scan along a place is one step."""
+def _steps(
+    flight: Flight, numbers: dict[tuple[object, ...], int], detours: dict[Line, int]
+) -> list[list[Any]]:
+    """Place, arrival, departure, doing, holding, battery, target, and if there is more to say, the way.
+
+    A scan along a place is one step, and so is a leg with its corners. Those are given by their number in
+    `detours`, which gains the ones that are new.
+    """
     steps: list[list[Any]] = []
+    corners: Line = ()
     for index, point in enumerate(flight.waypoints):
+        if point.is_corner and point.at:
+            corners += (point.at,)
+            continue
         arrives, leaves = point.arrive_min or 0.0, point.leave_min or 0.0
         if flight.period is not None:
             first, last = _IN_PERIOD
@@ -109,9 +129,11 @@ def _steps(flight: Flight, numbers: dict[tuple[object, ...], int]) -> list[list[
         if steps and point.doing == steps[-1][3] == "scan" and place == target == steps[-1][0]:
             steps.pop()
         battery = None if point.battery is None else round(point.battery, 3)
-        steps.append(
-            [place, round(arrives, 3), round(leaves, 3), point.doing, point.holding, battery, target]
-        )
+        way: Json = {"reversed": True} if point.is_reversed else {}
+        if corners:
+            way["detour"], corners = detours.setdefault(corners, len(detours)), ()
+        step = [place, round(arrives, 3), round(leaves, 3), point.doing, point.holding, battery, target]
+        steps.append([*step, way] if way else step)
     return steps
 
 

@@ -19,14 +19,18 @@ _MAX_RELAXED_NODES = 400
 _RELAXATIONS = 60
 
 Spot = tuple[float, float]
+Line = tuple[Point, ...]
 
 
-def drawing(places: Sequence[Place]) -> tuple[list[list[Spot]], dict[str, Any]]:
-    """Each place's points, and their frame: `globe` (Web Mercator), `plane` or `schematic`."""
+def drawing(places: Sequence[Place], lines: Sequence[Line]) -> tuple[list[list[Spot]], dict[str, Any]]:
+    """The points of each place and then of each line, and their frame: `globe` (Web Mercator), `plane` or `schematic`.
+
+    The lines, which are the zones and the detours round them, are never thinned.
+    """
     if any(place.ends and not place.path for place in places):
         return _schematic(places), {"kind": "schematic"}
     stride = math.ceil(sum(len(place.path) for place in places) / MAX_POINTS)
-    paths = [place.path[:-1:stride] + place.path[-1:] for place in places]
+    paths = [*(place.path[:-1:stride] + place.path[-1:] for place in places), *lines]
     first = next(path[0] for path in paths if path)
     if not first.on_globe:
         return [[(p.east_north[0], -p.east_north[1]) for p in path] for path in paths], {"kind": "plane"}

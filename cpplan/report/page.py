@@ -12,7 +12,18 @@ from cpplan.core.schema import Instance, Plan
 from cpplan.report.data import page_data, repeated
 
 #: In the order in which they build on each other.
-_SCRIPTS = ("shared", "tracks", "streets", "map", "rows", "timeline", "services", "history", "controls")
+_SCRIPTS = (
+    "shared",
+    "tracks",
+    "streets",
+    "airspace",
+    "map",
+    "rows",
+    "timeline",
+    "services",
+    "history",
+    "controls",
+)
 _ENDINGS = {
     "gap": "stopped at the gap that was asked for",
     "time": "reached its time limit",

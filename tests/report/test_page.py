@@ -5,6 +5,7 @@ import pytest
 import cpplan
 from cpplan import models
 from cpplan.report.page import render
+from tests import windy_day
 
 COLOURS = """id => {
     const canvas = document.querySelector(`canvas#${id}, #${id} canvas`);
@@ -198,3 +199,37 @@ def test_a_plan_far_off_its_windows_has_a_warning(show, field_day, field_plan):
     assert "2 of 4 visits on time" in warning
     assert "--objective coverage" in warning
     assert "cpplan size" in warning
+
+
+def test_a_drone_climbs_flies_its_detour_scans_backwards_and_rests_in_closed_hours(show):
+    page = show(cpplan.load(windy_day.day()), cpplan.load_plan(windy_day.plan()))
+    moments = {
+        5.5: ("Taking off from dock", [0, 0]),
+        11: ("Flying to road, by a detour", [4, -3]),
+        17: ("Waiting at road", [8, 0]),
+        19: ("Scanning road, reversed", [8.5, 0]),
+        40: ("Landing at dock", [0, 0]),
+        62: ("On the ground: closed hours", [0, 0]),
+    }
+    for time, (text, spot) in moments.items():
+        found = page.evaluate("time => whereabouts(plan.vehicles[0], time)", time)
+        assert (found["text"], found["at"]) == (text, pytest.approx(spot, abs=0.03))
+
+
+def test_zones_are_drawn_and_named_and_the_conditions_stated(show):
+    page = show(cpplan.load(windy_day.day_with_grounded_drones()), cpplan.load_plan(windy_day.plan()))
+    for name, spot in (("airport", [4, 1]), ("prison", [8.6, 3])):
+        x, y = page.evaluate("spot => map.onScreen(spot)", spot)
+        alpha = "([x, y]) => byId('map').getContext('2d').getImageData(x, y, 1, 1).data[3]"
+        assert page.evaluate(alpha, [x, y]) > 0
+        page.hover("#map", position={"x": x, "y": y})
+        assert page.inner_text("#tip").splitlines() == [name, "No-fly zone"]
+    assert "At most 1 drone in the air at once." in page.inner_text("#conditions")
+    assert "yard lies inside prison: its drones stay on the ground." in page.inner_text("p.warning")
+
+
+def test_a_lost_drone_stays_where_it_was_last_known(show):
+    page = show(cpplan.load(windy_day.day()), cpplan.load_plan(windy_day.lost()))
+    found = page.evaluate("whereabouts(plan.vehicles[0], 80)")
+    assert (found["text"], found["at"]) == ("Lost, and last known here", pytest.approx([0, 1], abs=0.03))
+    assert "Lost: g-1." in page.inner_text("p.warning")

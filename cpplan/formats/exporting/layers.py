@@ -6,15 +6,15 @@ from itertools import cycle, groupby
 from typing import NamedTuple
 from xml.etree import ElementTree as ET
 
+from cpplan.core.clock import spans_text
 from cpplan.core.errors import InputError
 from cpplan.core.files import dump_json
 from cpplan.core.points import Point
 from cpplan.core.scene import Cell, Scene, Tally
 from cpplan.core.text import counted
+from cpplan.formats.exporting import airspace
 from cpplan.formats.exporting.sheets import flight_facts
 from cpplan.formats.exporting.text import add, kml_document, plain, xml_bytes
-
-STRAIGHT_LEGS = "Legs are straight lines, unchecked against airspace and terrain."
 
 _LAYERS = {
     "dock": ("docks", "#111111"),
@@ -24,6 +24,8 @@ _LAYERS = {
     "road": ("roads", "#999999"),
 }
 _PARTLY_SKIPPED, _NEVER_SEEN = "#f0c000", "#c00000"
+_ZONE, _WIND = "#b3261e", "#445566"
+_AREA_OPACITY = 0.2
 _VEHICLE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#a6761d")
 
 
@@ -34,6 +36,13 @@ class Feature(NamedTuple):
     #: Longitude and latitude: one pair for a spot, more for a line.
     positions: list[tuple[float, float]]
     facts: dict[str, Cell]
+    #: Its positions are a closed ring.
+    is_area: bool = False
+
+    @property
+    def shape(self) -> str:
+        """As both formats name it."""
+        return "Polygon" if self.is_area else "LineString" if len(self.positions) > 1 else "Point"
 
 
 def require_globe(scene: Scene, what: str) -> None:
@@ -46,9 +55,11 @@ def require_globe(scene: Scene, what: str) -> None:
 def features(scene: Scene) -> tuple[list[Feature], list[str]]:
     """Layer by layer, with notes. A line that lacks some of its points is left out."""
     require_globe(scene, "map layers")
-    of_targets = {("target", tally.target): tally.facts() for tally in scene.tallies}
-    found = [
-        Feature(layer, place.id, colour, _positions(place.path), of_targets.get((kind, place.id), {}))
+    of_places = {("target", tally.target): tally.facts() for tally in scene.tallies}
+    of_places |= {("dock", dock): {"closed": text} for dock, text in airspace.closed_at_docks(scene).items()}
+    found = list(_airspace(scene))
+    found += [
+        Feature(layer, place.id, colour, _positions(place.path), of_places.get((kind, place.id), {}))
         for kind, (layer, colour) in _LAYERS.items()
         for place in scene.places
         if place.kind == kind
@@ -61,11 +72,26 @@ def features(scene: Scene) -> tuple[list[Feature], list[str]]:
         )
         positions = _positions([point.at for point in flight.waypoints])
         facts = flight_facts(scene, vehicle, number, flight)
+        if vehicle.closed:
+            facts["closed"] = spans_text(vehicle.closed, scene.start)
         found.append(Feature(layer, name, colours[vehicle.id], positions, facts))
-    placed, notes = [feature for feature in found if feature.positions], [STRAIGHT_LEGS]
+    placed, notes = [feature for feature in found if feature.positions], [scene.caution]
     if missing := len(found) - len(placed):
         notes.append(f"Left out for lack of coordinates: {counted(missing, 'feature')}.")
     return placed, notes
+
+
+def _airspace(scene: Scene) -> Iterator[Feature]:
+    """These come first, so that viewers draw them under the routes."""
+    for zone in scene.zones:
+        yield Feature(
+            "no-fly zones", zone.id, _ZONE, airspace.boundary(zone), airspace.zone_facts(zone), True
+        )
+    if wind := scene.wind:
+        name = f"Wind from {wind.from_deg:g}° at {wind.kmh:g} km/h"
+        yield Feature(
+            "wind", name, _WIND, airspace.arrow(scene, wind), {"from_deg": wind.from_deg, "kmh": wind.kmh}
+        )
 
 
 def _skipped(scene: Scene) -> Iterator[Feature]:
@@ -93,28 +119,31 @@ def _positions(points: Sequence[Point | None]) -> list[tuple[float, float]]:
 
 
 def geojson(scene: Scene, found: Sequence[Feature]) -> bytes:
-    head = {"type": "FeatureCollection", "name": plain(scene.name), "description": STRAIGHT_LEGS}
+    head = {"type": "FeatureCollection", "name": plain(scene.name), "description": scene.caution}
     return dump_json(head | {"features": [_json_feature(feature) for feature in found]}).encode()
 
 
 def _json_feature(feature: Feature) -> dict[str, object]:
-    line = len(feature.positions) > 1
+    coordinates = {
+        "Point": feature.positions[0],
+        "LineString": feature.positions,
+        "Polygon": [feature.positions],
+    }
     facts = {"layer": feature.layer, "name": feature.name, **feature.facts}
-    facts["stroke" if line else "marker-color"] = feature.colour
+    facts["marker-color" if feature.shape == "Point" else "stroke"] = feature.colour
+    if feature.is_area:
+        facts |= {"fill": feature.colour, "fill-opacity": _AREA_OPACITY}
     return {
         "type": "Feature",
         "properties": {key: plain(value) for key, value in facts.items()},
-        "geometry": {
-            "type": "LineString" if line else "Point",
-            "coordinates": feature.positions if line else feature.positions[0],
-        },
+        "geometry": {"type": feature.shape, "coordinates": coordinates[feature.shape]},
     }
 
 
 def kml(scene: Scene, found: Sequence[Feature]) -> bytes:
     root, document = kml_document()
     add(document, "name", scene.name)
-    add(document, "description", STRAIGHT_LEGS)
+    add(document, "description", scene.caution)
     for colour in dict.fromkeys(feature.colour for feature in found):
         style = add(document, "Style", id=f"c{colour[1:]}")
         abgr = f"ff{colour[5:7]}{colour[3:5]}{colour[1:3]}"
@@ -122,6 +151,7 @@ def kml(scene: Scene, found: Sequence[Feature]) -> bytes:
         line = add(style, "LineStyle")
         add(line, "color", abgr)
         add(line, "width", 3)
+        add(add(style, "PolyStyle"), "color", f"{round(255 * _AREA_OPACITY):02x}{abgr[2:]}")
     for layer, members in groupby(found, key=lambda feature: feature.layer):
         folder = add(document, "Folder")
         add(folder, "name", layer)
@@ -141,7 +171,9 @@ def _placemark(mark: ET.Element, feature: Feature) -> None:
         data = add(mark, "ExtendedData")
         for key, value in facts.items():
             add(add(data, "Data", name=key), "value", value)
-    shape = add(mark, "LineString" if len(feature.positions) > 1 else "Point")
+    shape = add(mark, feature.shape)
     if len(feature.positions) > 1:
         add(shape, "tessellate", 1)
+    if feature.is_area:
+        shape = add(add(shape, "outerBoundaryIs"), "LinearRing")
     add(shape, "coordinates", " ".join(f"{lon:.8f},{lat:.8f}" for lon, lat in feature.positions))

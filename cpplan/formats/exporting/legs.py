@@ -29,7 +29,10 @@ class Mission:
 
 
 def mission(flight: Flight, altitude_m: float, speed_kmh: float, top_speed_ms: float) -> Mission:
-    """Holds keep the plan's clock: a wait shrinks when the drone is behind, and a watch never does."""
+    """Holds keep the plan's clock: a wait shrinks when the drone is behind, and a watch never does.
+
+    The climb and the descent take their planned time and get no hold, since the autopilot flies them itself.
+    """
     points = [(point, point.at) for point in flight.waypoints if point.at]
     speeds = [min(top_speed_ms, (point.speed_kmh or speed_kmh) / 3.6) for point, _ in points]
     legs: list[Leg] = []
@@ -42,6 +45,9 @@ def mission(flight: Flight, altitude_m: float, speed_kmh: float, top_speed_ms: f
         if point.leave_min is None or flight.start_min is None:
             continue
         due_s = 60 * (point.leave_min - flight.start_min)
+        if point.holding in ("takeoff", "landing"):
+            clock_s += 60 * point.hold_min
+            continue
         watch_s = round(60 * point.hold_min) if point.holding == "watch" else 0
         hold_s = max(watch_s, round(due_s - clock_s) if due_s - clock_s >= 1 else 0)
         legs[-1] = replace(legs[-1], hold_s=legs[-1].hold_s + hold_s)

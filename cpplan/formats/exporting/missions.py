@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from typing import NamedTuple
 from cpplan.core.errors import InputError
 from cpplan.core.scene import Cell, Flight, Scene, Vehicle
 from cpplan.core.text import counted, printable, quoted
-from cpplan.formats.exporting.layers import STRAIGHT_LEGS, require_globe
+from cpplan.formats.exporting.layers import require_globe
 from cpplan.formats.exporting.legs import Mission, mission
 from cpplan.formats.exporting.output import LAUNCH_SHEET
 from cpplan.formats.exporting.sheets import csv_bytes, flight_facts, from_records
@@ -84,26 +85,28 @@ def _within(value: float | None, default: float, least: float, most: float, name
 
 
 def _flyable(scene: Scene) -> tuple[list[tuple[Vehicle, int, Flight]], list[str]]:
-    """The drones' flights, apart from those to places that the instance no longer has."""
+    """The drones' flights, apart from past ones that could not be flown again."""
     known = {(place.kind, place.id) for place in scene.places}
-    flights, past = [], 0
+    flights = []
+    past: Counter[str] = Counter()
     for vehicle, number, flight in scene.flights():
         lost = next((point.place for point in flight.waypoints if point.at is None), None)
         if vehicle.kind != "drone":
             continue
-        if lost is None:
+        if flight.unflyable:
+            past[flight.unflyable] += 1
+        elif lost is None:
             flights.append((vehicle, number, flight))
         elif (lost.kind, lost.id) in known:
             cause = f"{quoted(lost.id)} has no coordinates, but {quoted(vehicle.id)} flies there"
             raise InputError(cause, place="instance")
         else:
-            past += 1
+            past["to places that the instance no longer has"] += 1
     if not (flights or past) and scene.tallies:
         return [], ["NOTHING TO FLY: the plan skips every visit."]
     if not flights:
         raise InputError("has no flight to make a mission of", place="plan")
-    left_out = f"Left out: {counted(past, 'flight')} to places that the instance no longer has."
-    return flights, [left_out] if past else []
+    return flights, [f"Left out: {counted(count, 'flight')} {why}." for why, count in past.items()]
 
 
 def _require_flyable(launches: list[_Launch], station: Station) -> None:
@@ -144,14 +147,30 @@ def _delays(launches: list[_Launch], station: Station) -> Iterator[str]:
 
 
 def _cautions(scene: Scene, altitude_m: float, speed_kmh: float) -> Iterator[str]:
-    yield STRAIGHT_LEGS
+    yield scene.caution
+    if scene.zones:
+        yield "Detours touch the zones' edges, and an autopilot's own return home flies straight, through any zone."
     yield f"All drones fly {altitude_m:g} m above their take-off point, and nothing keeps them apart."
     if altitude_m > _USUAL_CEILING_M:
         yield f"That is above the {_USUAL_CEILING_M} m that most countries allow without a permit."
     if scene.timed:
-        yield "Times and battery figures leave out the climb, the descent, turns and wind."
+        yield from _left_out_of_times(scene)
     else:
         yield f"The plan has no clock. Missions fly at {speed_kmh:g} km/h; check their length against the battery."
+
+
+def _left_out_of_times(scene: Scene) -> Iterator[str]:
+    stays = {point.holding for _, _, flight in scene.flights() for point in flight.waypoints}
+    planned = {
+        "the climb": "takeoff" in stays,
+        "the descent": "landing" in stays,
+        "turns": False,
+        "wind": scene.wind,
+    }
+    *others, last = (name for name, is_planned in planned.items() if not is_planned)
+    yield f"Times and battery figures leave out {', '.join(others)}{' and ' if others else ''}{last}."
+    if scene.wind:
+        yield f"Speeds are over the ground, for a wind from {scene.wind.from_deg:g}° of up to {scene.wind.kmh:g} km/h."
 
 
 def _file_name(order: int, count: int, launch: _Launch) -> str:

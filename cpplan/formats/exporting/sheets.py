@@ -19,8 +19,9 @@ _WIDEST_COLUMN = 50
 def flight_facts(scene: Scene, vehicle: Vehicle, number: int, flight: Flight) -> dict[str, Cell]:
     """The same keys for every flight of a scene, apart from `repeat_min`."""
     first, last = flight.waypoints[0], flight.waypoints[-1]
+    is_cut_short = vehicle.is_lost and last.place.kind == "target"
     facts: dict[str, Cell] = {"vehicle": vehicle.id, "flight": number}
-    facts |= {"from": first.place.id, "to": last.place.id}
+    facts |= {"from": first.place.id, "to": None if is_cut_short else last.place.id}
     if flight.period is not None:
         facts["period"] = flight.period
     if flight.start_min is not None and flight.end_min is not None:

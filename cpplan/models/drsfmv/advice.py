@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from cpplan.core.text import counted
+from cpplan.core.text import counted, printable
 from cpplan.models.drsfmv.check.geometry import TOLERANCE
 from cpplan.models.drsfmv.check.visits import Timed
+from cpplan.models.drsfmv.conditions import grounded
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import DrsfmvPlan
 
@@ -52,4 +53,6 @@ def without_plan(instance: DrsfmvInstance, plan: DrsfmvPlan) -> str:
     ways = {_SIZE: f"`{_SIZE}` finds how many drones it takes to make all the visits, or a share of them."}
     if instance.objective == "deviation":
         ways = {_COVERAGE: f"`{_COVERAGE}` plans the visits that fit and skips the rest.", **ways}
-    return " ".join(sentence for name, sentence in ways.items() if name not in (plan.reason or ""))
+    reason = plan.reason or ""
+    down = [] if "on the ground" in reason else grounded(instance)
+    return printable(" ".join([*down, *(sentence for name, sentence in ways.items() if name not in reason)]))

@@ -1,6 +1,6 @@
 """A plan for the report: its visits against their windows and gaps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -15,6 +15,7 @@ from cpplan.models.drsfmv.check import under_field_rules
 from cpplan.models.drsfmv.check.field import airborne_min
 from cpplan.models.drsfmv.check.geometry import TOLERANCE
 from cpplan.models.drsfmv.check.visits import Timed, timed_stops
+from cpplan.models.drsfmv.conditions import conditions, grounded, losses
 from cpplan.models.drsfmv.instance import DrsfmvInstance, Target
 from cpplan.models.drsfmv.plan import DrsfmvPlan
 
@@ -43,6 +44,12 @@ def findings(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Findings:
     ]
     if field:
         figures.append(("Time in the air", f"{airborne_min(plan) / 60:,.1f} h"))
+    warnings = (
+        *_joined(grounded(instance)),
+        *losses(plan),
+        *plan._warnings(),
+        *_joined(far_off(instance, plan, stops)),
+    )
     found = Findings(
         "worst earliness plus worst lateness",
         tuple(_sentences(stops, len(visits), missed)),
@@ -51,14 +58,15 @@ def findings(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Findings:
         "Visits against windows and gaps",
         _CAPTION,
         _services(instance, visits),
-        warnings=(*plan._warnings(), *_joined(far_off(instance, plan, stops))) if field else (_PAPER,),
+        warnings=warnings if field else (_PAPER,),
+        conditions=tuple(conditions(instance, plan)),
     )
     if tallies := tally.by_loss(tally.tallies(instance, plan)):
         return _under_coverage(found, instance, tallies, missed)
     return found
 
 
-def _joined(sentences: Iterator[str]) -> list[str]:
+def _joined(sentences: Iterable[str]) -> list[str]:
     """As one paragraph, if there are any, without the terminal's marks around commands."""
     return [text] if (text := " ".join(sentences).replace("`", "")) else []
 

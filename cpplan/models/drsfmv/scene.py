@@ -1,17 +1,27 @@
 """A plan as places and tracks."""
 
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
 
-from cpplan.core.points import distance_km
-from cpplan.core.scene import Charge, Flight, Place, PlaceKind, Scene, Vehicle, Waypoint
-from cpplan.models.drsfmv.instance import DrsfmvInstance, Group
+from cpplan.core.scene import (
+    Charge,
+    Flight,
+    Holding,
+    NoFlyZone,
+    Place,
+    PlaceKind,
+    Scene,
+    Vehicle,
+    Waypoint,
+    Weather,
+)
+from cpplan.models.drsfmv.check.geometry import geometry_of
+from cpplan.models.drsfmv.conditions import closed_hours
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.motion import ROUNDING_MIN, Motion
 from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop
 from cpplan.models.drsfmv.tally import tallies
 
 _KINDS: dict[str, PlaceKind] = {"visit": "target", "depot": "dock", "idle": "idle"}
-#: Legs and scans are rounded to 0.01 min, so anything shorter is no wait.
-_ROUNDING_MIN = 0.0051
 _PAPER = (
     "paper rules let a drone reach its depot on an empty battery and end its day anywhere; "
     "solve with --rules field"
@@ -25,64 +35,106 @@ def scene(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Scene:
         *(Place(target.id, "target", target.path) for target in instance.targets),
     )
     known = {(place.kind, place.id): place for place in places}
-    groups = {group.id: group for group in instance.fleet}
+    dwells, wind = {target.id: target.dwell_min for target in instance.targets}, instance.wind
     return Scene(
         instance.name,
         places,
-        tuple(_Tracker(known, groups[drone.group]).vehicle(drone) for drone in plan.drones),
+        tuple(_Tracker(instance, plan, drone, known, dwells).vehicle() for drone in plan.drones),
         start=instance.start_time,
         unflyable=_PAPER if instance.rules == "paper" else None,
         tallies=tallies(instance, plan),
+        zones=tuple(NoFlyZone(z.id, z.outline or (), z.center, z.radius_km) for z in instance.no_fly_zones),
+        wind=Weather(wind.from_deg, wind.kmh) if wind and wind.kmh else None,
     )
 
 
 class _Tracker:
-    """Follows the drones of one group."""
+    """Follows one drone."""
 
-    def __init__(self, places: dict[tuple[PlaceKind, str], Place], group: Group) -> None:
-        self._places, self._group = places, group
-        self._dock = places["dock", group.depot]
+    def __init__(
+        self,
+        instance: DrsfmvInstance,
+        plan: DrsfmvPlan,
+        drone: Drone,
+        places: dict[tuple[PlaceKind, str], Place],
+        dwells: dict[str, float],
+    ) -> None:
+        self._instance, self._plan, self._drone = instance, plan, drone
+        self._places, self._dwells, self._motion = places, dwells, Motion(instance, plan, drone)
+        self._group, self._is_lost = self._motion.group, drone.id in (plan.lost or ())
 
-    def vehicle(self, drone: Drone) -> Vehicle:
-        begins = (stop.charge_start_min for stop in drone.stops if stop.charge_start_min is not None)
-        charges = tuple(Charge(start, start + self._group.recharge_min) for start in begins)
-        return Vehicle(drone.id, self._dock, tuple(self._flights(drone)), charges)
+    def vehicle(self) -> Vehicle:
+        return Vehicle(
+            self._drone.id,
+            self._places["dock", self._group.depot],
+            tuple(self._flights()),
+            tuple(Charge(*span) for span in self._motion.charges().values()),
+            closed=closed_hours(self._group),
+            is_lost=self._is_lost,
+        )
 
-    def _flights(self, drone: Drone) -> Iterator[Flight]:
-        track = [Waypoint(self._dock.at, self._dock, 0.0, 0.0, battery=1.0)]
-        for stop in drone.stops:
-            kind = _KINDS[stop.kind]
-            place = self._places.get((kind, stop.place)) or Place(stop.place, kind)
-            arrival = self._arrival(track[-1], place, stop)
-            if stop.kind == "visit":
-                track += [arrival, *self._scan(place, stop)]
+    def _place(self, stop: Stop) -> Place:
+        kind = _KINDS[stop.kind]
+        return self._places.get((kind, stop.place)) or Place(stop.place, kind)
+
+    def _flights(self) -> Iterator[Flight]:
+        track: list[Waypoint] = []
+        for index, stop in enumerate(self._drone.stops):
+            previous = self._motion.previous(index)
+            stays = stop.kind != "visit" and (previous.kind, previous.place) == (stop.kind, stop.place)
+            if stays and stop.start_min - previous.end_min < ROUNDING_MIN:
                 continue
-            if len(track) > 1 or track[0].place is not place:
-                yield Flight((*track, arrival))
-            track = [Waypoint(place.at, place, stop.end_min, stop.end_min, battery=self._share(stop, 0))]
-        if len(track) > 1:
-            yield Flight(tuple(track))
+            track += self._leg(index)
+            if stop.kind == "visit":
+                track += self._scan(stop)
+            else:
+                yield Flight(tuple(track), unflyable=self._against_zones(track))
+                track = []
+        if track:
+            yield Flight(tuple(track), unflyable="on which the drone was lost" if self._is_lost else None)
 
-    def _arrival(self, last: Waypoint, place: Place, stop: Stop) -> Waypoint:
-        """The leg to a stop, and the wait in the air until it starts."""
-        speed, left, arrives = self._group.cruise_kmh, last.leave_min or 0.0, stop.start_min
-        if last.at and place.at:
-            earliest = left + 60 * distance_km(last.at, place.at) / speed
-            arrives = earliest if earliest < arrives - _ROUNDING_MIN else arrives
-        battery = max(0.0, (last.battery or 0.0) - (stop.start_min - left) / self._group.endurance_min)
-        return Waypoint(place.at, place, arrives, stop.start_min, speed, battery=battery)
+    def _against_zones(self, track: list[Waypoint]) -> str | None:
+        """A flight that had begun before a replanning may cross a zone that came after it."""
+        is_past = (track[0].arrive_min or 0) < (self._plan.replanned_at_min or 0)
+        line = tuple(point.at for point in track if point.at)
+        if is_past and self._instance.no_fly_zones and geometry_of(self._instance).zones.entered(line):
+            return "begun before the replanning, through what is now a no-fly zone"
+        return None
 
-    def _scan(self, place: Place, stop: Stop) -> Iterator[Waypoint]:
+    def _leg(self, index: int) -> Iterator[Waypoint]:
+        """The take-off, the corners, the wait in the air and the landing, for those of them that it has."""
+        previous, stop, leg = self._motion.previous(index), self._drone.stops[index], self._motion.leg(index)
+        origin, goal = self._place(previous), self._place(stop)
+
+        def battery(minute: float) -> float:
+            return self._share(previous.battery_min - (minute - previous.end_min))
+
+        def stay(place: Place, begins: float, ends: float, holding: Holding) -> Waypoint:
+            return Waypoint(place.at, place, begins, ends, holding=holding, battery=battery(ends))
+
+        if previous.kind != "visit":
+            yield stay(origin, previous.end_min, previous.end_min, "wait")
+            if self._group.takeoff_min:
+                yield stay(origin, previous.end_min, leg.climbed_min, "takeoff")
+        *corners, last = leg.pieces
+        for at, minute, kmh in corners:
+            yield Waypoint(at, goal, minute, minute, kmh, battery=battery(minute), is_corner=True)
+        leaves, is_reversed = leg.descends_min, bool(stop.reversed)
+        arrives = last.end_min if last.end_min < leaves - ROUNDING_MIN else leaves
+        yield Waypoint(
+            last.to, goal, arrives, leaves, last.kmh, battery=battery(leaves), is_reversed=is_reversed
+        )
+        if stop.kind != "visit" and self._group.landing_min:
+            yield stay(goal, leaves, stop.start_min, "landing")
+
+    def _scan(self, stop: Stop) -> Iterator[Waypoint]:
         """Along the path, with the dwell at its last point."""
-        speed, path = self._group.scan_kmh, place.path[1:] or (place.at,)
-        legs = [60 * distance_km(*leg) / speed for leg in pairwise(place.path)] or [0.0]
-        for index, (point, minutes) in enumerate(zip(path, accumulate(legs), strict=True), 1):
-            arrives = leaves = min(stop.start_min + minutes, stop.end_min)
-            if index == len(path):
-                leaves = stop.end_min
-                arrives = arrives if arrives < leaves - _ROUNDING_MIN else leaves
-            battery = self._share(stop, stop.end_min - leaves)
-            yield Waypoint(point, place, arrives, leaves, speed, "scan", "watch", battery, place)
+        place, is_reversed = self._place(stop), bool(stop.reversed)
+        pieces = self._motion.scan(stop, self._dwells.get(stop.place, 0.0))
+        for number, (at, arrives, kmh) in enumerate(pieces, 1):
+            leaves = stop.end_min if number == len(pieces) else arrives
+            battery = self._share(stop.battery_min + stop.end_min - leaves)
+            yield Waypoint(at, place, arrives, leaves, kmh, "scan", "watch", battery, place, is_reversed)
 
-    def _share(self, stop: Stop, minutes_before_end: float) -> float:
-        return min(1.0, (stop.battery_min + minutes_before_end) / self._group.endurance_min)
+    def _share(self, battery_min: float) -> float:
+        return min(1.0, max(0.0, battery_min / self._group.endurance_min))

@@ -13,10 +13,12 @@ from cpplan.models.drsfmv import tally
 from cpplan.models.drsfmv.advice import far_off
 from cpplan.models.drsfmv.check import under_field_rules
 from cpplan.models.drsfmv.check.field import airborne_min, total_deviation_min
-from cpplan.models.drsfmv.check.geometry import TOLERANCE, geometry_of, rounded_up
+from cpplan.models.drsfmv.check.geometry import TOLERANCE, geometry_of
 from cpplan.models.drsfmv.check.visits import Timed, timed_stops
+from cpplan.models.drsfmv.conditions import conditions, grounded, losses
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.plan import BUSY, DrsfmvPlan
+from cpplan.models.drsfmv.motion import Motion
+from cpplan.models.drsfmv.plan import BUSY, DrsfmvPlan, Stop
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -27,6 +29,8 @@ MAX_ROWS = 150
 _MOST_NAMES_UNSEEN, _MOST_NAMES_FOR_A_REASON = 20, 3
 #: A shorter wait gets no row, as the clock shows whole minutes.
 _LEAST_WAIT_MIN = 0.5
+#: Nor does a detour that would show as 0.0 km.
+_LEAST_DETOUR_KM = 0.05
 _PAPER_WARNING = (
     "Paper rules: this plan may not be flyable. Drones need not come home, and some legs use no battery."
 )
@@ -51,9 +55,10 @@ def describe(instance: DrsfmvInstance, plan: DrsfmvPlan) -> "RenderableType":
     stops = timed_stops(instance, plan, first_starts_at_0=not field)
     show = partial(clock, start=start)
     parts: list[RenderableType] = []
-    if start is not None:
-        parts.append(Text(f"Times are {start.tzinfo}, from {start:%a %Y-%m-%d %H:%M}.\n"))
-    parts.extend(_timetables(_Rows(instance, field, show), stops[:MAX_ROWS]))
+    head = [] if start is None else [f"Times are {start.tzinfo}, from {start:%a %Y-%m-%d %H:%M}."]
+    if head := [*head, *conditions(instance, plan)]:
+        parts.extend(Text(printable(line)) for line in (*head, ""))
+    parts.extend(_timetables(_Rows(instance, plan, field, show), stops[:MAX_ROWS]))
     if len(stops) > MAX_ROWS:
         parts.append(Text(f"... and {counted(len(stops) - MAX_ROWS, 'more stop')}; --out saves them all.\n"))
     totals = _totals(instance, plan, stops) if field else ()
@@ -62,8 +67,10 @@ def describe(instance: DrsfmvInstance, plan: DrsfmvPlan) -> "RenderableType":
     else:
         lines = [*totals, *_extremes(stops, show)]
     parts.extend(Text(printable(line)) for line in lines)
-    warnings = far_off(instance, plan, stops) if field else [_PAPER_WARNING]
-    return Stack(*parts, *(Text(line, "yellow") for line in warnings))
+    warnings = (
+        [*grounded(instance), *losses(plan), *far_off(instance, plan, stops)] if field else [_PAPER_WARNING]
+    )
+    return Stack(*parts, *(Text(printable(line), "yellow") for line in warnings))
 
 
 def _timetables(rows: "_Rows", stops: list[Timed]) -> Iterator["RenderableType"]:
@@ -84,18 +91,24 @@ def _timetables(rows: "_Rows", stops: list[Timed]) -> Iterator["RenderableType"]
 
 
 class _Rows:
-    def __init__(self, instance: DrsfmvInstance, field: bool, show: Clock) -> None:
+    def __init__(self, instance: DrsfmvInstance, plan: DrsfmvPlan, field: bool, show: Clock) -> None:
+        self._instance, self._plan = instance, plan
         self._groups = {group.id: group for group in instance.fleet}
         self._windows = {target.id: target.windows for target in instance.targets}
         self._geometry, self._field, self._show = geometry_of(instance), field, show
 
     def steps(self, timed: Timed) -> Iterator[Step]:
-        stop = timed.stop
+        stop, motion = timed.stop, Motion(self._instance, self._plan, timed.drone)
         if self._field and timed.position > 0:
-            yield from self._hover(timed)
+            yield from self._on_the_way(timed, motion)
         if self._field and stop.kind == "depot":
-            yield from self._at_depot(timed)
-            return
+            yield from self._at_depot(timed, motion)
+        else:
+            yield Step(stop.start_min, stop.end_min, self._name(stop), stop.battery_min, timed)
+        if timed.drone.id in (self._plan.lost or ()) and timed.position == len(timed.drone.stops) - 1:
+            yield Step(stop.end_min, None, "lost after this", stop.battery_min)
+
+    def _name(self, stop: Stop) -> str:
         what = f"{'wait' if stop.kind == 'idle' else 'charge'} at {stop.place}"
         if stop.visit is not None and stop.kind == "visit":
             count = len(self._windows.get(stop.place, ()))
@@ -104,25 +117,32 @@ class _Rows:
                 if stop.visit < count
                 else f"{stop.place} (dropped)"
             )
-        yield Step(stop.start_min, stop.end_min, what, stop.battery_min, timed)
+        return what + (", reversed" if stop.reversed else "")
 
-    def _hover(self, timed: Timed) -> Iterator[Step]:
-        previous, stop = timed.drone.stops[timed.position - 1], timed.stop
-        arrival = previous.end_min + self._geometry.leg_min(self._groups[timed.drone.group], previous, stop)
-        is_known = self._geometry.knows(previous) and self._geometry.knows(stop)
-        if is_known and stop.start_min - arrival >= _LEAST_WAIT_MIN:
-            yield Step(arrival, stop.start_min, "hover", _battery_at_start(timed))
+    def _on_the_way(self, timed: Timed, motion: Motion) -> Iterator[Step]:
+        """The detour and the hover of the leg to a stop. A leg with neither gets no row."""
+        previous, leg = motion.previous(timed.position), motion.leg(timed.position)
 
-    def _at_depot(self, timed: Timed) -> Iterator[Step]:
+        def step(start: float, end: float, what: str) -> Step:
+            return Step(start, end, what, previous.battery_min - (end - previous.end_min))
+
+        if timed.stop.via and (line := motion.line(timed.position)):
+            zone = self._instance.no_fly_zones and self._geometry.zones.entered((line[0], line[-1]))
+            what, km = f"round {zone}" if zone else "detour", motion.detour_km(timed.position)
+            if km >= _LEAST_DETOUR_KM:
+                yield step(leg.climbed_min, leg.arrives_min, f"{what}, +{km:.1f} km")
+        if leg.descends_min - leg.arrives_min >= _LEAST_WAIT_MIN:
+            yield step(leg.arrives_min, leg.descends_min, "hover")
+
+    def _at_depot(self, timed: Timed, motion: Motion) -> Iterator[Step]:
         stop, is_last = timed.stop, timed.position == len(timed.drone.stops) - 1
         if timed.position > 0:
             landed = _battery_at_start(timed)
             yield Step(stop.start_min, None, f"land at {stop.place}", landed, timed if is_last else None)
-            if (begins := stop.charge_start_min) is not None:
-                if begins - stop.start_min >= _LEAST_WAIT_MIN:
-                    yield Step(stop.start_min, begins, "wait for a charger", landed)
-                ends = begins + rounded_up(self._groups[timed.drone.group].recharge_min)
-                yield Step(begins, ends, "charge", stop.battery_min)
+            if charge := motion.charges().get(timed.position):
+                if charge[0] - stop.start_min >= _LEAST_WAIT_MIN:
+                    yield Step(stop.start_min, charge[0], "wait for a charger", landed)
+                yield Step(*charge, "charge", stop.battery_min)
         if not is_last:
             yield Step(stop.end_min, None, f"take off from {stop.place}", stop.battery_min, timed)
 
@@ -151,6 +171,7 @@ def _battery_at_start(timed: Timed) -> float:
 def _totals(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed]) -> Iterator[str]:
     visits = [timed for timed in stops if timed.stop.kind == "visit"]
     flights = sum(timed.stop.kind == "depot" and timed.position > 0 for timed in stops)
+    flights += sum(drone.stops[-1].kind != "depot" for drone in plan.drones if drone.stops)  # Of lost drones.
     used = sum(len(drone.stops) > 1 for drone in plan.drones)
     fleet = counted(sum(group.drones for group in instance.fleet), "drone")
     yield (

@@ -6,6 +6,7 @@ from cpplan.core.clock import moment_at
 from cpplan.core.scene import Cell, Table, Tally
 from cpplan.models.drsfmv.check.geometry import rounded
 from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.motion import Motion
 from cpplan.models.drsfmv.plan import DrsfmvPlan
 from cpplan.models.drsfmv.tally import tallies
 
@@ -33,8 +34,8 @@ def tables(instance: DrsfmvInstance, plan: DrsfmvPlan) -> list[Table]:
     ]
     visits = _with_clock(instance, Table.of("visits", _VISITS, _visits(instance, plan)), "start", "end")
     found = [
-        _with_clock(instance, Table.of("stops", _STOPS, stops), "start", "end"),
-        _with_min_gap_and_priority(instance, visits),
+        _with_ways(instance, plan, _with_clock(instance, Table.of("stops", _STOPS, stops), "start", "end")),
+        _with_later_columns(instance, plan, visits),
     ]
     if by_target := tallies(instance, plan):
         found += [_with_clock(instance, _skipped(by_target), "opens", "due"), _targets(by_target)]
@@ -65,15 +66,32 @@ def _visits(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[tuple[Cell, 
         yield (stop.place, visit, drone, stop.start_min, stop.end_min, *window, gap, limit)
 
 
-def _with_min_gap_and_priority(instance: DrsfmvInstance, visits: Table) -> Table:
+def _with_ways(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: Table) -> Table:
+    """Which way each stop is scanned, and the detour of the leg to it. They come last, as below."""
+    ways = (
+        (
+            bool(stop.reversed) if stop.kind == "visit" else None,
+            len(stop.via or ()),
+            round(motion.detour_km(index), 3),
+        )
+        for drone in plan.drones
+        for motion in [Motion(instance, plan, drone)]
+        for index, stop in enumerate(drone.stops)
+    )
+    rows = [(*row, *way) for row, way in zip(stops.rows, ways, strict=True)]
+    return Table(stops.name, (*stops.columns, "reversed", "detour_corners", "detour_km"), rows)
+
+
+def _with_later_columns(instance: DrsfmvInstance, plan: DrsfmvPlan, visits: Table) -> Table:
     """They come last, so that the other columns keep the places that they had in earlier releases."""
     facts: dict[tuple[Cell, ...], tuple[Cell, ...]] = {
         (target.id, number): (target.min_gap_min, priority)
         for target in instance.targets
         for number, priority in enumerate(target.priorities)
     }
-    rows = [(*row, *facts.get(row[:2], (None, None))) for row in visits.rows]
-    return Table(visits.name, (*visits.columns, "min_gap_min", "priority"), rows)
+    backwards = {(stop.place, stop.visit) for drone in plan.drones for stop in drone.stops if stop.reversed}
+    rows = [(*row, *facts.get(row[:2], (None, None)), row[:2] in backwards) for row in visits.rows]
+    return Table(visits.name, (*visits.columns, "min_gap_min", "priority", "reversed"), rows)
 
 
 def _skipped(by_target: Sequence[Tally]) -> Table:

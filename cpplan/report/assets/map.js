@@ -1,12 +1,12 @@
 // The map. Places and routes are drawn once per view; only the vehicles are drawn at each moment.
 const map = (() => {
-  const KINDS = { dock: "Dock", site: "Site left closed", idle: "Idle point", target: "Target", node: "Node", road: "Road" };
+  const KINDS = { dock: "Dock", site: "Site left closed", idle: "Idle point", target: "Target", node: "Node", road: "Road", zone: "No-fly zone" };
   const canvas = byId("map");
   const places = plan.places.filter((place) => place.path.length);
   const ofKind = (...kinds) => kinds.flatMap((kind) => places.filter((place) => place.kind === kind));
   const crowded = ofKind("target").length > 100;
   const [[west, east], [north, south]] = [0, 1].map((axis) => {
-    const values = Float64Array.from(places.flatMap(({ path }) => path.map((point) => point[axis]))).sort();
+    const values = Float64Array.from([...places.map(({ path }) => path), ...plan.detours].flat(), (point) => point[axis]).sort();
     return [values[0], values.at(-1)];
   });
   const whole = () => ({ centre: [(west + east) / 2, (north + south) / 2], zoom: 1 });
@@ -42,24 +42,27 @@ const map = (() => {
     pen.globalAlpha = 1;
   }
 
-  // Docks first. A name goes to the first free corner of its place, or is left out.
+  // Docks first. A name goes to the first free corner of its place, or into its zone, or is left out.
   function placeNames({ pen, width, height }) {
     const inSight = ofKind("dock", "target", "site", "idle", "node")
       .filter(({ joinsNodes }) => !joinsNodes)
       .map((place) => [place, onScreen(pointAlong(place.path, 0.5))])
       .filter(([, [x, y]]) => x > 0 && x < width && y > 0 && y < height);
+    const zones = plan.zones.map((zone) => [zone, nameSpot(zone.path.map(onScreen), width, height)]).filter(([, spot]) => spot);
+    const docks = inSight.filter(([{ kind }]) => kind === "dock");
+    const isBusy = inSight.length > width / 20;
     const placed = [];
-    for (const [{ id, kind }, [x, y]] of inSight) {
-      if (inSight.length > width / 20 && (kind !== "dock" || placed.length > width / 25)) break;
+    for (const [{ id, kind }, [x, y]] of [...docks, ...zones, ...(isBusy ? [] : inSight.slice(docks.length))]) {
+      if ((isBusy || kind === "zone") && placed.length > width / 25) break;
       const text = id.length > 28 ? `${id.slice(0, 27)}…` : id;
       pen.font = kind === "dock" ? `600 ${FONT}` : FONT;
       const room = pen.measureText(text).width;
       const covers = (other, [left, row]) =>
         left < other.left + other.room + 6 && other.left < left + room + 6 && Math.abs(other.row - row) < 14;
-      const [left, row] = [-10, 12]
-        .flatMap((down) => [x + 9, x - room - 9].map((left) => [left, y + down]))
+      const corners = [-10, 12].flatMap((down) => [x + 9, x - room - 9].map((left) => [left, y + down]));
+      const [left, row] = (kind === "zone" ? [0, 14, -14].map((down) => [x - room / 2, y + down]) : corners)
         .find((spot) => spot[0] > 0 && spot[0] + room < width && !placed.some((other) => covers(other, spot))) ?? [];
-      if (left) placed.push({ text, left, row, room, font: pen.font, colour: kind === "dock" ? INK.ink : INK.quiet });
+      if (left) placed.push({ text, left, row, room, font: pen.font, colour: { dock: INK.ink, zone: INK.zone }[kind] ?? INK.quiet });
     }
     pen.font = FONT;
     return placed;
@@ -88,11 +91,13 @@ const map = (() => {
     scale = view.zoom / (extent || 0.002);
     if (byId("streets")?.checked) drawStreets(sheet, onScreen([0, 0]), scale, () => look({}));
     pen.lineCap = "round";
+    drawZones(pen, onScreen);
     for (const place of ofKind("road", "node")) drawPlace(pen, place);
     drawRoutes(pen);
     for (const place of ofKind("target", "site", "idle", "dock")) drawPlace(pen, place);
     names = placeNames(sheet);
     drawScale(sheet);
+    drawWind(sheet);
     Object.assign(backdrop, { width: canvas.width, height: canvas.height });
     backdrop.getContext("2d").drawImage(canvas, 0, 0);
   }
@@ -123,18 +128,21 @@ const map = (() => {
     }, Infinity);
   }
 
-  // What lies under the pointer: a moving vehicle, else a dock, else any other place.
+  // What lies under the pointer: a moving vehicle, else a dock, else any other place, else a zone.
   function under(...point) {
     const nearest = (items, pathOf) =>
       items.map((item) => [offPath(point, pathOf(item)), item]).filter(([off]) => off < 9).sort((a, b) => a[0] - b[0])[0]?.[1];
     const among = (...kinds) => nearest(ofKind(...kinds), ({ path }) => path);
     const vehicle = nearest(markers.filter(({ flight }) => flight), ({ at }) => [at])?.vehicle;
-    return vehicle ? { vehicle } : { place: among("dock") ?? among("target", "site", "idle") ?? among("node") ?? among("road") };
+    if (vehicle) return { vehicle };
+    const place = among("dock") ?? among("target", "site", "idle") ?? among("node") ?? among("road");
+    return place ? { place } : { zone: plan.zones.find(({ path }) => isInside(point, path.map(onScreen))) };
   }
 
   function details(x, y) {
-    const { vehicle, place } = under(x, y);
+    const { vehicle, place, zone } = under(x, y);
     if (vehicle) return vehicleDetails(vehicle, state.time);
+    if (zone) return [zone.id, KINDS.zone];
     const based = plan.vehicles.filter(({ dock, kind, flights }) => dock === place && kind === "drone" && flights.length);
     const skips = place?.service?.unseen ? [] : (place?.service?.skips ?? []);
     const reasons = [...new Set(skips.map(({ reason }) => `Skipped: ${reason}`))].slice(0, 3);

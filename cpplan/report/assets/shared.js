@@ -6,7 +6,7 @@ const charts = [];
 
 const theme = getComputedStyle(document.documentElement);
 const INK = Object.fromEntries(
-  "ink quiet rule accent window off tight gap hold charge bound target skip unseen"
+  "ink quiet rule accent window off tight gap hold charge bound target skip unseen zone closed"
     .split(" ")
     .map((name) => [name, theme.getPropertyValue(`--${name}`)]),
 );

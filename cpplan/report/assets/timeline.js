@@ -2,12 +2,13 @@
 rowChart("timeline", {
   items: () => plan.vehicles.filter(isPicked),
   empty: "No drone flies.",
-  note({ kind, flights, dock }) {
+  note({ kind, flights, dock, lost }) {
     if (kind === "car") return `from ${dock.id}`;
-    return `${flights.length || "no"} flight${flights.length === 1 ? "" : "s"}, based at ${dock.id}`;
+    return `${lost ? "lost; " : ""}${flights.length || "no"} flight${flights.length === 1 ? "" : "s"}, based at ${dock.id}`;
   },
   drawRow(vehicle, { pen, bar, xOf, top }) {
     const [y, height] = [5, ROW_HEIGHT - 9];
+    for (const [start, end] of vehicle.closed) bar(start, end, 1, ROW_HEIGHT - 1, INK.closed);
     for (const [start, end] of vehicle.charges) bar(start, end, y, height, INK.charge);
     for (const flight of vehicle.flights) {
       bar(flight.start, flight.end, y, height, `${vehicle.colour}38`);

@@ -5,6 +5,7 @@ from rich.console import Console
 import cpplan
 from cpplan.models.drsfmv import summary
 from cpplan.models.drsfmv.replanning.summary import describe_changes
+from tests import windy_day
 
 
 def shown(day, plan):
@@ -114,3 +115,38 @@ def test_a_replanning_tells_skipped_visits_from_cancelled_and_new_ones(short_day
         "  A, visit 1: given up (the drones were busy), was g-1 at 06:30",
         "  A, visit 2: no longer skipped, g-1 at 06:50",
     ]
+
+
+def test_a_day_in_real_airspace_shows_detours_true_hovers_and_true_charges():
+    lines = shown(windy_day.day(), windy_day.plan())
+    assert lines[1:5] == [
+        "2 no-fly zones: airport, prison.",
+        "Wind from 270° at 20 km/h.",
+        "At most 1 drone in the air at once.",
+        "Closed hours of g: 06:50-07:05, from 07:30.",
+    ]
+    first = lines.index("06:05 take off from dock 100% 60 min")
+    assert lines[first + 1 : first + 10] == [
+        "06:06 06:16 round airport, +2.0 km 82% 49 min",
+        "06:16 06:18 hover 78% 47 min",
+        "06:18 06:22 road (1/1), reversed 06:00-07:40 72% 43 min",
+        "06:22 06:39 round airport, +1.7 km 44% 26 min",
+        "06:41 land at dock 40% 24 min",
+        "06:41 06:59 charge 100% 60 min",
+        "07:10 take off from dock 100% 60 min",
+        "07:12 07:14 spot (1/1) 06:00-07:40 93% 56 min",
+        "07:17 land at dock 88% 53 min",
+    ]
+
+
+def test_drones_that_stay_on_the_ground_are_named_with_the_cause():
+    assert shown(windy_day.day_with_grounded_drones(), windy_day.plan())[-2:] == [
+        "yard lies inside prison: its drones stay on the ground.",
+        "The wind of 20 km/h is too strong for slow (20 km/h): those drones stay on the ground.",
+    ]
+
+
+def test_a_lost_drone_ends_its_timetable_and_its_flight_counts():
+    lines = shown(windy_day.day(), windy_day.lost())
+    assert "07:14 lost after this 93% 56 min" in lines
+    assert "2 visits in 2 flights by 1 of 1 drone; 39.78 min in the air" in lines
