@@ -1,17 +1,24 @@
 """No-fly zones and wind, as the instance file of `drsfmv` gives them."""
 
+import math
 import re
+from collections.abc import Iterable
 from typing import Self
 
 from pydantic import Field, model_validator
 
-from cpplan.core.points import Point
+from cpplan.core.points import Point, distance_km
 from cpplan.core.schema import Id, Number, PlacedError, Record
 
-MAX_ZONES = 2_000
-#: In all outlines together.
-MAX_CORNERS = 10_000
+MAX_ZONES = 1_000
+#: In all zones together; see `Zone.corners`.
+MAX_CORNERS = 20_000
 MAX_RADIUS_KM = 300
+#: On the globe, with zones: from the first depot to any other point. One flat chart must hold them all.
+MAX_EXTENT_KM = 2_000
+#: The most by which the way round half a circle's polygon is longer than the arc.
+_CIRCLE_EXCESS_KM = 5e-4
+_MOST_KM_PER_DEGREE = 112
 
 
 class Wind(Record):
@@ -33,12 +40,34 @@ class Zone(Record):
     center: Point | None = None
     radius_km: Number | None = Field(None, gt=0, le=MAX_RADIUS_KM)
 
+    @property
+    def corners(self) -> int:
+        """Of the outline, or of the polygon that detours follow round the circle: 144 for a radius of 1 km."""
+        if self.radius_km is None:
+            return len(self.outline or ())
+        needed = math.pi * math.sqrt(math.pi * self.radius_km / (3 * _CIRCLE_EXCESS_KM))
+        return max(4 * math.ceil(needed / 4), 16)
+
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
         given = tuple(value is not None for value in (self.outline, self.center, self.radius_km))
         if given not in ((True, False, False), (False, True, True)):
             raise PlacedError("a zone has either an `outline`, or a `center` and a `radius_km`")
         return self
+
+
+def require_one_chart(points: Iterable[tuple[Point, tuple[str | int, ...]]]) -> None:
+    """Refuse a point on the globe that lies too far from the first."""
+    first = None
+    for point, place in points:
+        first = first or point
+        (lon, lat), (first_lon, first_lat) = point.east_north, first.east_north
+        may_be_far = (abs(lon - first_lon) + abs(lat - first_lat)) * _MOST_KM_PER_DEGREE > MAX_EXTENT_KM
+        if may_be_far and (km := distance_km(first, point)) > MAX_EXTENT_KM:
+            cause = (
+                f"lies {km:,.0f} km from the first depot; with no-fly zones the limit is {MAX_EXTENT_KM:,} km"
+            )
+            raise PlacedError(cause, *place)
 
 
 def why_no_ring(outline: tuple[Point, ...]) -> str | None:
@@ -48,7 +77,8 @@ def why_no_ring(outline: tuple[Point, ...]) -> str | None:
     points = [point.east_north for point in outline]
     if outline[0].on_globe:  # Unbroken across the antimeridian.
         points = [((east - points[0][0] + 180) % 360 - 180 + points[0][0], north) for east, north in points]
-    if len(set(points)) < 3 or shapely.MultiPoint(points).convex_hull.area == 0:
+    hull = shapely.multipoints(points).convex_hull
+    if hull.area <= 1e-11 * hull.length**2:
         return "the ring encloses no area: its points lie on one line"
     if (ring := shapely.Polygon(points)).is_valid:
         return None

@@ -11,7 +11,7 @@ from cpplan.core.clock import parse_start
 from cpplan.core.points import Point, require_one_region
 from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, Whole, require_unique
 from cpplan.core.text import counted, quoted
-from cpplan.models.drsfmv.airspace import MAX_CORNERS, MAX_ZONES, Wind, Zone, why_no_ring
+from cpplan.models.drsfmv.airspace import MAX_CORNERS, MAX_ZONES, Wind, Zone, require_one_chart, why_no_ring
 
 MAX_MINUTES = 100_000
 MAX_TARGETS = 5_000
@@ -212,6 +212,8 @@ class DrsfmvInstance(Instance):
         self._require_known_depots()
         self._require_size_within_limits()
         require_one_region(self._points())
+        if self.no_fly_zones and self.depots[0].at.on_globe:
+            require_one_chart(self._points())
         for index, zone in enumerate(self.no_fly_zones):
             if zone.outline is not None and (cause := why_no_ring(zone.outline)):
                 raise PlacedError(cause, "no_fly_zones", index, "outline")
@@ -235,10 +237,11 @@ class DrsfmvInstance(Instance):
         drones = sum(group.drones for group in self.fleet)
         if not 1 <= drones <= MAX_DRONES:
             raise PlacedError(f"has {drones:,} drones; it needs from 1 to {MAX_DRONES:,}", "fleet")
-        if (corners := sum(len(zone.outline or ()) for zone in self.no_fly_zones)) > MAX_CORNERS:
-            raise PlacedError(
-                f"{corners:,} corners in all are past the limit of {MAX_CORNERS:,}", "no_fly_zones"
-            )
+        if (corners := sum(zone.corners for zone in self.no_fly_zones)) > MAX_CORNERS:
+            cause = f"{corners:,} corners in all are past the limit of {MAX_CORNERS:,}"
+            if round_ones := sum(zone.corners for zone in self.no_fly_zones if zone.center):
+                cause += f"; the circles count for {round_ones:,} of them"
+            raise PlacedError(cause, "no_fly_zones")
         kinds = len({(group.cruise_kmh, group.takeoff_min, group.landing_min) for group in self.fleet})
         places = len(self.targets) + len(self.depots) + len(self.idle_points)
         places += sum(target.has_two_ways for target in self.targets)

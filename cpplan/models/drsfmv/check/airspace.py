@@ -65,7 +65,7 @@ def _check_zones(
             if is_caught and stop.via:
                 headwind = instance.wind.kmh if instance.wind else 0.0
                 slowest = max(group.cruise_kmh - headwind, 1e-9) / group.cruise_kmh
-                longest = geometry.zones.way_out_km(line[0]) / slowest * _WAY_OUT_FACTOR + _WAY_OUT_KM
+                longest = geometry.zones.way_out_km(*line[:2]) / slowest * _WAY_OUT_FACTOR + _WAY_OUT_KM
                 line = line[distance_km(*line[:2]) <= longest :]
             if zone := geometry.zones.entered(line):
                 yield Violation("no-fly-zone", where(drone, index), f"the leg to it enters {zone}")

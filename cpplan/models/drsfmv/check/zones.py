@@ -35,10 +35,16 @@ class Zones:
         hits = self._tree.query(shape, "intersects")
         return self._ids[hits.min()] if len(hits) else None
 
-    def way_out_km(self, point: Point) -> float:
-        """From a point to the nearest one that is in no zone."""
-        spot, closed = shapely.Point(self._draw((point,))[0]), shapely.union_all(self._areas)
-        return float(spot.distance(closed.boundary)) if closed.contains(spot) else 0.0
+    def way_out_km(self, point: Point, towards: Point) -> float:
+        """From a point to the nearest edge of the free area that `towards` lies in.
+
+        Zones can enclose pockets, and a drone need not flee into one that it could never leave.
+        """
+        spot, goal = (shapely.Point(self._draw((end,))[0]) for end in (point, towards))
+        closed = shapely.union_all(self._areas)
+        everywhere = shapely.GeometryCollection([closed, spot, goal]).envelope.buffer(1)
+        free = shapely.get_parts(everywhere.difference(closed))
+        return float(spot.distance(free[shapely.distance(free, goal).argmin()]))
 
     def _area(self, zone: Zone) -> shapely.Geometry:
         if zone.outline is not None:
