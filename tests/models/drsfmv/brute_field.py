@@ -1,11 +1,13 @@
-"""The field rules by enumeration, for tiny instances on a plane with at most one limited charger a depot.
+"""The field rules by enumeration, for tiny instances on a plane whose one zone is a rectangle.
 
 Times are in hundredths of a minute, and legs are only a few of them long, so that rounding matters.
 
-Every discrete choice is tried: the visits that are made, who makes them in which order, what the drone does
-between two of them, where it hovers, and the order at each charger. What is left is a set of rules of the form
-"event b is at least so long after event a", which longest paths solve exactly. A new rule is a new choice in
-`_sorties` (one flight), `_days` (one drone) or `_shared_rules` (between drones).
+Every discrete choice is tried: the visits that are made, who makes them in which order and on which battery, the
+direction of each scan, and the idle points on each way. What is left is a set of rules of the form "event b is
+at least so long after event a", which longest paths solve exactly. If those times break a rule of another form
+(a battery, the hours, the chargers or `max_airborne`), every way to mend that is tried in turn.
+
+Drones hover only between two visits: a flight that is cut short at either end keeps every rule that it kept.
 """
 
 import math
@@ -13,128 +15,67 @@ from functools import cache
 from itertools import combinations, combinations_with_replacement, pairwise, permutations, product
 from typing import NamedTuple
 
-from hypothesis import strategies as st
+from tests.models.drsfmv.brute_travel import Flying, hundredths
+from tests.models.drsfmv.tiny_days import tiny_instances
 
-from cpplan.models.drsfmv.instance import DrsfmvInstance
+__all__ = ["best_objective", "tiny_instances"]
 
 #: The event at time 0. A rule from it is a release time, and a rule back to it is a hard deadline.
 ZERO = "zero"
 
 
-@st.composite
-def tiny_instances(draw, objective="deviation"):
-    """Up to four visits. Points often coincide, and dwells, scans, legs and charges are often 0."""
-    points = []
-
-    def minutes(least, most):
-        return draw(st.integers(least, most)) / 100
-
-    def pick(*values):
-        return draw(st.sampled_from(values))
-
-    def point():
-        if points and pick(False, False, True):
-            return pick(*points)
-        points.append({"x": draw(st.integers(-5, 5)) * 0.007, "y": draw(st.integers(-2, 2)) * 0.007})
-        return points[-1]
-
-    def windows(visits):
-        widest = 20 if objective == "coverage" else 8
-        drawn = [(opens := minutes(0, 40), opens + minutes(0, widest)) for _ in range(visits)]
-        return pick(sorted(drawn), sorted(drawn), drawn, drawn[:1] * visits)
-
-    def priority():
-        return pick(1, 2, 10, 0.5, 0.1, 1 / 3)
-
-    def target(number, visits):
-        is_far = pick(*[False] * (6 if objective == "coverage" else 19), True)
-        min_gap = pick(0, 0, minutes(0, 15))
-        return {
-            "id": f"T{number}",
-            "path": [{"x": 1, "y": 0}] if is_far else [point() for _ in range(pick(1, 2))],
-            "dwell_min": pick(minutes(0, 4), minutes(1, 4), 0),
-            "min_gap_min": min_gap,
-            "max_gap_min": pick(None, min_gap + minutes(0, 8), min_gap + minutes(0, 25)),
-            "priority": pick(1, priority(), [priority() for _ in range(visits)]),
-            "min_visits": pick(0, 0, 0, 0, 1, draw(st.integers(0, visits))),
-            "windows": windows(visits),
-        }
-
-    def group(number, drones):
-        return {
-            "id": f"G{number}",
-            "depot": pick(*depots)["id"],
-            "drones": drones,
-            "endurance_min": pick(0.16, 0.12, 0.2, 0.3, 0.09),
-            "reserve_min": pick(0, 0.02),
-            "recharge_min": pick(0.06, 0.15, 0.02, 0),
-            "cruise_kmh": pick(60, 90),
-            "scan_kmh": pick(60, 40, 300, 2000),
-        }
-
-    depots = [{"id": f"D{n}", "at": point(), "chargers": pick(1, None, 1, 0)} for n in range(pick(1, 1, 2))]
-    visits = pick((2, 1), (1, 1, 1), (2, 2), (3,), (2, 1, 1), (3, 1), (2,), (4,))
-    return DrsfmvInstance.model_validate(
-        {
-            "name": "tiny",
-            "objective": objective,
-            "tolerance_min": pick(0, 0.02, 0, 0.1),
-            "horizon_min": pick(1, 0.4, 0.15),
-            "depots": depots,
-            "idle_points": [{"id": f"I{n}", "at": point()} for n in range(pick(0, 1, 2))],
-            "fleet": [group(*item) for item in enumerate(pick((2,), (1,), (1, 1), (1,), (0, 1)))],
-            "targets": [target(*item) for item in enumerate(visits)],
-        }
-    )
-
-
 class Visit(NamedTuple):
-    """As an event: the start of its scan."""
-
     target: int
     number: int
+
+    def event(self, name):
+        return f"{name} {self.target}.{self.number}"
 
 
 class Rule(NamedTuple):
     """`later` is at least `least` after `earlier`. A negative `least` limits how far apart they lie."""
 
-    earlier: object
-    later: object
+    earlier: str
+    later: str
     least: int
 
 
+class Period(NamedTuple):
+    """A flight from the ground to the ground, or a charge: two events, and the least time between them."""
+
+    begins: str
+    ends: str
+    least: int = 0
+    may_hover: bool = False
+
+
 class Sortie(NamedTuple):
-    """One way to fly from the depot to some visits and back."""
+    """The visits that a drone makes on one battery."""
 
-    takes_off: object
-    lands: object
-    #: By visit: how long its scan takes.
-    scans: dict
-    #: The most that it draws from the battery.
-    drain: int
-    rules: list
+    group: int
+    visits: tuple
+    #: Its drone flies again.
+    is_charged: bool
 
-
-class Charge(NamedTuple):
-    depot: str
-    begins: object
-    length: int
+    @property
+    def charge(self):
+        return Period(self.visits[-1].event("plugs in after"), self.visits[-1].event("is full after"))
 
 
-class Day(NamedTuple):
-    """One way for a drone to make its visits."""
+class Course(NamedTuple):
+    """One way to fly a sortie."""
 
-    sorties: tuple
-    charges: list
+    sortie: Sortie
+    flights: list
     rules: list
 
 
 def best_objective(instance):
     """The least E + L in minutes or, under coverage, the least skipped priority. None if there is no plan."""
     visits = [Visit(t, n) for t, target in enumerate(instance.targets) for n in range(len(target.windows))]
-    days = cache(lambda group, route: list(_days(instance, group, route)))
+    oracle = _Oracle(instance)
     if instance.objective == "deviation":
-        best = _least_deviation(instance, visits, days)
+        best = oracle.least_deviation(visits)
         return None if best == math.inf else best / 100
 
     def lost(made):
@@ -143,175 +84,227 @@ def best_objective(instance):
     for made in sorted((s for n in range(len(visits) + 1) for s in combinations(visits, n)), key=lost):
         counts = [sum(visit.target == t for visit in made) for t in range(len(instance.targets))]
         is_enough = all(n >= target.min_visits for n, target in zip(counts, instance.targets, strict=True))
-        if is_enough and _least_deviation(instance, made, days) == 0:
+        if is_enough and oracle.least_deviation(made) == 0:
             return round(lost(made), 9)
     return None
 
 
-def _least_deviation(instance, made, days):
-    """The least E + L of the plans that make just these visits. Under coverage: 0 if there is one."""
-    drones = [group for group in instance.fleet for _ in range(group.drones)]
+class _Oracle:
+    def __init__(self, instance):
+        self.instance = instance
+        self.flying = [Flying(instance, group) for group in instance.fleet]
+        self.outline, self.rated_courses = cache(self._outline), cache(self._rated_courses)
 
-    @cache
-    def rated(group, route):
-        """The drone's days, each with what it would cost alone. More drones only add rules."""
-        return [(_best_timing(instance, made, [day], []), day) for day in days(group, route)]
+    def least_deviation(self, made):
+        """The least E + L of the plans that make just these visits. Under coverage: 0 if there is one."""
+        drones = [number for number, group in enumerate(self.instance.fleet) for _ in range(group.drones)]
+        best, tried, gaps = math.inf, set(), list(self._gap_rules(made))
+        for order in permutations(made):
+            for cuts in combinations_with_replacement(range(len(made) + 1), len(drones) - 1):
+                routes = [order[a:b] for a, b in pairwise((0, *cuts, len(made)))]
+                if (shared_out := frozenset(zip(drones, routes, strict=True))) in tried:
+                    continue
+                tried.add(shared_out)
+                for days in product(*map(_days, drones, routes)):
+                    sorties = [sortie for day in days for sortie in day]
+                    if None in (outlines := [self.outline(sortie) for sortie in sorties]):
+                        continue
+                    rules = gaps + [rule for outline in outlines for rule in outline]
+                    for before, after in (pair for day in days for pair in pairwise(day)):
+                        rules.append(Rule(before.charge.ends, after.visits[0].event("leaves for"), 0))
+                    best = self._search(sorties, [], rules, best)
+                    if best == 0:
+                        return 0
+        return best
 
-    best = math.inf
-    for order in permutations(made):
-        for cuts in combinations_with_replacement(range(len(made) + 1), len(drones) - 1):
-            routes = [order[a:b] for a, b in pairwise((0, *cuts, len(made)))]
-            for choice in product(*map(rated, drones, routes)):
-                if max(alone for alone, _ in choice) < best:
-                    plan = [day for _, day in choice]
-                    for rules in _shared_rules(instance, plan):
-                        best = min(best, _best_timing(instance, made, plan, rules))
-            if best == 0:
-                return 0
-    return best
+    def _search(self, sorties, courses, rules, best):
+        """The least E + L below `best`, or else `best`. The first sorties have their courses already."""
+        cost, times = self._timing(sorties, rules)
+        if cost >= best:
+            return best
+        if (mendings := next(self._faults(courses, times), None)) is not None:
+            branches = ((courses, more) for more in mendings)
+        elif len(courses) < len(sorties):
+            rated = self.rated_courses(sorties[len(courses)])
+            branches = (([*courses, course], course.rules) for alone, course in rated if alone < best)
+        else:
+            return cost
+        for chosen, more in branches:
+            if (best := self._search(sorties, chosen, rules + more, best)) == cost:
+                break
+        return best
+
+    def _rated_courses(self, sortie):
+        """Each with what it would cost alone. More sorties only add rules."""
+        rules = [*self.outline(sortie), *self._gap_rules(sorted(sortie.visits))]
+        courses = self._courses(sortie)
+        rated = [(self._search([sortie], [c], rules + c.rules, math.inf), c) for c in courses]
+        return sorted((pair for pair in rated if pair[0] < math.inf), key=lambda pair: pair[0])
+
+    def _outline(self, sortie):
+        """Rules that hold for every course, or None if the battery allows none. They only save time."""
+        flying, visits = self.flying[sortie.group], sortie.visits
+        passes = [flying.passes(visit.target) for visit in visits]
+        if not all(passes):
+            return None
+        exits = [[flying.home], *([scan.exit for scan in scans] for scans in passes)]
+        entries = [*([scan.entry for scan in scans] for scans in passes), [flying.home]]
+        rules = [
+            Rule(*events, min(sum(way) for ends in product(*points) for way in flying.ways(*ends)))
+            for events, *points in zip(_links(visits), exits, entries, strict=True)
+        ]
+        for visit, scans in zip(visits, passes, strict=True):
+            rules.append(Rule(visit.event("starts"), visit.event("ends"), min(s.length for s in scans)))
+        if (flown := sum(rule.least for rule in rules)) > flying.usable:
+            return None
+        return [
+            Rule(ZERO, visits[0].event("leaves for"), 0),
+            *rules,
+            *(Rule(v.event("ends"), v.event("starts"), -flying.longest_scan(v.target)) for v in visits),
+            Rule(visits[-1].event("is home from"), sortie.charge.begins, 0),
+            Rule(sortie.charge.begins, sortie.charge.ends, flying.charge(flown)),
+        ]
+
+    def _courses(self, sortie):
+        flying = self.flying[sortie.group]
+        for scans in product(*(flying.passes(visit.target) for visit in sortie.visits)):
+            exits, entries = [flying.home, *(s.exit for s in scans)], [*(s.entry for s in scans), flying.home]
+            spare = flying.usable - sum(scan.length for scan in scans)
+            for ways in product(*map(flying.ways, exits, entries)):
+                if sum(map(sum, ways)) <= spare:
+                    yield _course(sortie, [scan.length for scan in scans], ways)
+
+    def _faults(self, courses, times):
+        """For each rule that these times break: all the ways to keep it, each as a list of more rules."""
+        instance = self.instance
+        for course in courses:
+            flying, sortie = self.flying[course.sortie.group], course.sortie
+            for flight in course.flights if flying.hours is not None else ():
+                if not any(a <= times[flight.begins] and times[flight.ends] <= b for a, b in flying.hours):
+                    yield (
+                        [Rule(ZERO, flight.begins, a), Rule(flight.ends, ZERO, -b)] for a, b in flying.hours
+                    )
+            used = sum(_length(flight, times) for flight in course.flights)
+            if used > flying.usable or (
+                sortie.is_charged and _length(sortie.charge, times) < flying.charge(used)
+            ):
+                yield _hover_limits(flying, course)
+        for depot in instance.depots:
+            here = [c.sortie for c in courses if instance.fleet[c.sortie.group].depot == depot.id]
+            yield from _crowds([sortie.charge for sortie in here if sortie.is_charged], depot.chargers, times)
+        yield from _crowds([f for course in courses for f in course.flights], instance.max_airborne, times)
+
+    def _gap_rules(self, made):
+        for a, b in pairwise(made):
+            if a.target == b.target:
+                target = self.instance.targets[a.target]
+                yield Rule(a.event("ends"), b.event("starts"), hundredths(target.min_gap_min))
+                if target.max_gap_min is not None and b.number == a.number + 1:
+                    yield Rule(b.event("starts"), a.event("ends"), -hundredths(target.max_gap_min))
+
+    def _timing(self, sorties, rules):
+        """The least E + L under these rules, and the times. Under coverage: 0 if they keep the windows.
+
+        Every E is tried. For a given one, the earliest times that keep the rules also have the least L.
+        """
+        instance, opens, due = self.instance, {}, {}
+        for sortie in sorties:
+            due[sortie.visits[-1].event("is home from")] = hundredths(instance.horizon_min)
+            for visit in sortie.visits:
+                window = instance.targets[visit.target].windows[visit.number]
+                opens[visit.event("starts")], due[visit.event("ends")] = map(hundredths, window)
+
+        # With an earliness of E, an event's earliest time is the greater of `after_zero` and `after_opens` - E.
+        if (after_zero := _longest_paths(rules, {ZERO: 0})) is None:
+            return math.inf, None
+        after_opens = _longest_paths(rules, opens)
+        late_anyway, late_by_opens = (
+            max((times[event] - limit for event, limit in due.items()), default=0)
+            for times in (after_zero, after_opens)
+        )
+
+        def lateness(earliness):
+            return (
+                max(0, late_anyway, late_by_opens - earliness) if after_opens[ZERO] <= earliness else math.inf
+            )
+
+        if instance.objective == "coverage":
+            early = hundredths(instance.tolerance_min)
+            cost = 0 if lateness(early) <= early else math.inf
+        else:
+            cost, early = min((e + lateness(e), e) for e in range(max(opens.values()) + 1))
+        return cost, {event: max(time, after_opens[event] - early) for event, time in after_zero.items()}
 
 
-def _hundredths(minutes):
-    return math.floor(minutes * 100 + 0.5 + 1e-6)
-
-
-def _km(a, b):
-    return math.hypot(a.x - b.x, a.y - b.y)
-
-
-def _leg(group, origin, destination):
-    """From one point to another, which need not take as long as the way back."""
-    return _hundredths(_km(origin, destination) / group.cruise_kmh * 60)
-
-
-def _passes(group, target):
-    """Each way to scan the target, as its entry, its exit and its length."""
-    km = sum(_km(a, b) for a, b in pairwise(target.path))
-    return [(target.path[0], target.path[-1], _hundredths(km / group.scan_kmh * 60 + target.dwell_min))]
-
-
-def _over_idle_points(instance, group, origin, destination):
-    """The shortest flight that touches down on the way. A longer one costs both time and battery."""
-    points = [idle.at for idle in instance.idle_points]
-    chains = (chain for count in range(len(points)) for chain in permutations(points, count + 1))
-    lengths = (sum(_leg(group, *leg) for leg in pairwise((origin, *chain, destination))) for chain in chains)
-    return min(lengths, default=math.inf)
-
-
-def _days(instance, group, route):
-    """Every way to cut the route into sorties, and to fly each."""
+def _days(group, route):
+    """Every way to cut a drone's route into sorties."""
+    if not route:
+        yield []
     for count in range(len(route)):
         for cuts in combinations(range(1, len(route)), count):
-            parts = [route[a:b] for a, b in pairwise((0, *cuts, len(route)))]
-            for sorties in product(*(_sorties(instance, group, part) for part in parts)):
-                rules, charges = [rule for sortie in sorties for rule in sortie.rules], []
-                for before, after in pairwise(sorties):
-                    charge = Charge(group.depot, ("charge", before.lands), _hundredths(group.recharge_min))
-                    rules.append(Rule(before.lands, charge.begins, 0))
-                    rules.append(Rule(charge.begins, after.takes_off, charge.length))
-                    charges.append(charge)
-                yield Day(sorties, charges, rules)
-    if not route:
-        yield Day((), [], [])
+            yield [Sortie(group, route[a:b], b < len(route)) for a, b in pairwise((0, *cuts, len(route)))]
 
 
-def _sorties(instance, group, visits):
-    """Every way to make these visits on one battery. Between two, the drone hovers or rests on the ground."""
-    home = next(depot.at for depot in instance.depots if depot.id == group.depot)
-    usable = _hundredths(group.endurance_min - group.reserve_min)
-    takes_off, lands = ("take-off", visits[0]), ("landing", visits[-1])
-
-    def quickest(a, b):
-        return min(_leg(group, a, b), _over_idle_points(instance, group, a, b))
-
-    for passes in product(*(_passes(group, instance.targets[visit.target]) for visit in visits)):
-        entries, exits, scans = zip(*passes, strict=True)
-        out, back = quickest(home, entries[0]), quickest(exits[-1], home)
-        for rests in product((False, True), repeat=len(visits) - 1):
-            legs = [
-                _over_idle_points(instance, group, a, b) if rest else _leg(group, a, b)
-                for a, b, rest in zip(exits, entries[1:], rests, strict=False)
-            ]
-            flown = out + sum(scans) + sum(legs) + back
-            if flown > usable:
-                continue
-            steps = [Rule(*pair, scans[n] + legs[n]) for n, pair in enumerate(pairwise(visits))]
-            rules = [Rule(takes_off, visits[0], out), *steps, Rule(visits[-1], lands, scans[-1] + back)]
-            for hovering, limits in _hover_limits(steps, rests, usable - flown):
-                scan_of = dict(zip(visits, scans, strict=True))
-                yield Sortie(takes_off, lands, scan_of, flown + hovering, rules + limits)
+def _links(visits):
+    """The events at both ends of each way of a sortie."""
+    sets_out = [visits[0].event("leaves for"), *(visit.event("ends") for visit in visits)]
+    arrives = [*(visit.event("starts") for visit in visits), visits[-1].event("is home from")]
+    return list(zip(sets_out, arrives, strict=True))
 
 
-def _hover_limits(steps, rests, spare):
-    """Every way to share a sortie's spare battery between its stretches in the air, with the total shared."""
-    stretches = []
-    for step, rest in zip(steps, rests, strict=True):
-        if not rest and stretches and stretches[-1].later == step.earlier:
-            stretches[-1] = Rule(stretches[-1].earlier, step.later, stretches[-1].least + step.least)
-        elif not rest:
-            stretches.append(step)
-    for shares in product(range(spare + 1), repeat=len(stretches)):
-        if not stretches or sum(shares) == spare:
-            pairs = zip(stretches, shares, strict=True)
-            yield sum(shares), [Rule(s.later, s.earlier, -s.least - share) for s, share in pairs]
+def _exactly(earlier, later, time):
+    return [Rule(earlier, later, time), Rule(later, earlier, -time)]
 
 
-def _shared_rules(instance, plan):
-    """Every way for the drones to take turns at what they share."""
-    charges = [charge for day in plan for charge in day.charges if charge.length]
-    for queues in product(*(_queues(depot, charges) for depot in instance.depots)):
-        yield [rule for queue in queues for rule in queue]
+def _course(sortie, scans, ways):
+    """Each way is a list of legs, with a stay on the ground between any two."""
+    links, flights, rules = _links(sortie.visits), [], []
+    takes_off, flown, may_hover = links[0][0], 0, False
+    for index, ((here, arrives), legs) in enumerate(zip(links, ways, strict=True)):
+        for number, leg in enumerate(legs[:-1]):
+            lands, rises = (
+                f"stay {number} begins after {links[index][0]}",
+                f"stay {number} ends before {arrives}",
+            )
+            rules += [*_exactly(here, lands, leg), Rule(lands, rises, 0)]
+            flights.append(Period(takes_off, lands, flown + leg, may_hover))
+            here, takes_off, flown, may_hover = rises, rises, 0, False
+        if len(legs) == 1 and 0 < index < len(scans):
+            may_hover = True
+            rules.append(Rule(here, arrives, legs[-1]))
+        else:
+            rules += _exactly(here, arrives, legs[-1])
+        flown += legs[-1]
+        if index < len(scans):
+            rules += _exactly(arrives, links[index + 1][0], scans[index])
+            flown += scans[index]
+    return Course(sortie, [*flights, Period(takes_off, links[-1][1], flown, may_hover)], rules)
 
 
-def _queues(depot, charges):
-    here = [charge for charge in charges if charge.depot == depot.id]
-    if depot.chargers is None or not here:
-        return [[]]
-    assert depot.chargers <= 1
-    orders = permutations(here) if depot.chargers else ()
-    return [[Rule(a.begins, b.begins, a.length) for a, b in pairwise(order)] for order in orders]
+def _length(period, times):
+    return times[period.ends] - times[period.begins]
 
 
-def _gap_rules(instance, made, scans):
-    for a, b in pairwise(made):
-        if a.target == b.target and a in scans and b in scans:
-            target = instance.targets[a.target]
-            yield Rule(a, b, scans[a] + _hundredths(target.min_gap_min))
-            if target.max_gap_min is not None and b.number == a.number + 1:
-                yield Rule(b, a, -scans[a] - _hundredths(target.max_gap_min))
+def _hover_limits(flying, course):
+    """Every way to share spare battery between a sortie's flights, with the charge that then follows."""
+    flown, charge = sum(flight.least for flight in course.flights), course.sortie.charge
+    hovering = [flight for flight in course.flights if flight.may_hover]
+    for shares in product(range(flying.usable - flown + 1), repeat=len(hovering)):
+        used = flown + sum(shares)
+        more_is_free = hovering and (
+            not course.sortie.is_charged or flying.charge(used + 1) == flying.charge(used)
+        )
+        if used == flying.usable or (used < flying.usable and not more_is_free):
+            limits = [Rule(f.ends, f.begins, -f.least - n) for f, n in zip(hovering, shares, strict=True)]
+            yield [*limits, Rule(charge.begins, charge.ends, flying.charge(used))]
 
 
-def _best_timing(instance, made, plan, shared_rules):
-    """The least E + L of these days. Under coverage: 0 if they can keep the windows. Else infinity.
-
-    Every E is tried. For a given one, the earliest times that keep the rules also have the least L.
-    """
-    sorties = [sortie for day in plan for sortie in day.sorties]
-    scans = {visit: scan for sortie in sorties for visit, scan in sortie.scans.items()}
-    rules = [*(rule for day in plan for rule in day.rules), *shared_rules, *_gap_rules(instance, made, scans)]
-    windows = {visit: instance.targets[visit.target].windows[visit.number] for visit in scans}
-    opens = {visit: _hundredths(window[0]) for visit, window in windows.items()}
-    due = {visit: _hundredths(window[1]) - scans[visit] for visit, window in windows.items()}
-    due |= {sortie.lands: _hundredths(instance.horizon_min) for sortie in sorties}
-
-    # With an earliness of E, an event's earliest time is the greater of `after_zero` and `after_opens` - E.
-    after_zero = _longest_paths(rules, {ZERO: 0} | {sortie.takes_off: 0 for sortie in sorties})
-    if after_zero is None or after_zero[ZERO] > 0:
-        return math.inf
-    after_opens = _longest_paths(rules, opens)
-    late_anyway, late_by_opens = (
-        max((times[event] - limit for event, limit in due.items()), default=0)
-        for times in (after_zero, after_opens)
-    )
-
-    def lateness(earliness):
-        keeps_deadlines = after_opens[ZERO] - earliness <= 0
-        return max(0, late_anyway, late_by_opens - earliness) if keeps_deadlines else math.inf
-
-    if instance.objective == "coverage":
-        tolerance = _hundredths(instance.tolerance_min)
-        return 0 if lateness(tolerance) <= tolerance else math.inf
-    return min(earliness + lateness(earliness) for earliness in range(max(opens.values(), default=0) + 1))
+def _crowds(periods, most, times):
+    """Of too many periods at one moment, one must end before another begins, or take no time."""
+    for moment in (times[period.begins] for period in periods if most is not None):
+        crowd = [p for p in periods if times[p.begins] <= moment < times[p.ends]][: most + 1]
+        if len(crowd) > most:
+            yield ([Rule(a.ends, b.begins, 0)] for a, b in product(crowd, repeat=2))
 
 
 def _longest_paths(rules, releases):
@@ -324,4 +317,6 @@ def _longest_paths(rules, releases):
                 times[b], settled = times[a] + least, False
         if settled:
             return times
+        if times[ZERO] > releases.get(ZERO, math.inf):
+            break
     return None
