@@ -31,6 +31,10 @@ def _delays(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...])
 @click.option(
     "--delay", multiple=True, metavar="DRONE=MINUTES", callback=_delays, help="Hold its next take-off."
 )
+@click.option("--lost", multiple=True, metavar="DRONE", help="This drone is gone, perhaps in mid-flight.")
+@click.option(
+    "--hold", type=float, metavar="MINUTES", help="Call every drone home, and fly no more for so long."
+)
 @click.option("--time-limit", type=float, metavar="SECONDS", help="It mostly ends sooner.  [default: 30]")
 @work_limit_option
 @workers_option
@@ -44,6 +48,8 @@ def command(
     out: str,
     ground: tuple[str, ...],
     delay: dict[str, float],
+    lost: tuple[str, ...],
+    hold: float | None,
     stream: bool,
     overrides: dict[str, Any],
     **limits: Any,
@@ -58,6 +64,7 @@ def command(
     from cpplan.engine.settings import Settings
     from cpplan.engine.signals import stop_on_signals
     from cpplan.models.drsfmv.replanning.api import prepare
+    from cpplan.models.drsfmv.replanning.past import News
     from cpplan.models.drsfmv.replanning.summary import describe_changes
 
     settings = Settings.checked(**limits)
@@ -65,7 +72,7 @@ def command(
     old: Any = cpplan.load_plan(plan_path, model=instance.model)
     plan_file = PlanFile(out, path)
     try:
-        search = prepare(instance, old, now, ground, delay, settings)
+        search = prepare(instance, old, now, News(ground, delay, lost, hold), settings)
     except InputError as error:
         file = {"plan": plan_path, "the instance's fleet": path}.get(error.place or "")
         raise InputError(error.cause, file, None if error.place == "plan" else error.place) from None

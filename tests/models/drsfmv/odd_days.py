@@ -5,7 +5,8 @@ import random
 import cpplan
 
 
-def odd_day(seed, objective):
+def odd_day(seed, objective, airspace=False):
+    """With `airspace`, the same day gets a random choice of the rules on zones, weather and hours."""
     draw = random.Random(seed)
     shared_points = [{"x": 0, "y": 0}, {"x": 3, "y": -4}]
 
@@ -44,7 +45,7 @@ def odd_day(seed, objective):
         {"id": f"d{n}", "at": point(), "chargers": draw.choice([None, 1, 2])}
         for n in range(draw.randint(1, 2))
     ]
-    return cpplan.load(
+    instance = cpplan.load(
         {
             "model": "drsfmv",
             "objective": objective,
@@ -56,3 +57,30 @@ def odd_day(seed, objective):
             "targets": [target(number) for number in range(draw.randint(2, 12))],
         }
     )
+    return cpplan.load(_with_airspace(instance.to_dict(), draw)) if airspace else instance
+
+
+def odd_zone(draw, name):
+    x, y, size = draw.uniform(-6, 6), draw.uniform(-6, 6), draw.uniform(0.3, 1.2)
+    if draw.random() < 0.3:
+        return {"id": name, "center": {"x": x, "y": y}, "radius_km": size}
+    corners = [(-1, -1), (1, -1), (1, 1), (0, 0), (-1, 1)]
+    return {"id": name, "outline": [{"x": x + size * east, "y": y + size * north} for east, north in corners]}
+
+
+def _with_airspace(data, draw):
+    for group in data["fleet"]:
+        group["endurance_min"] += 15
+        group["takeoff_min"], group["landing_min"] = draw.choice([(0, 0), (0.755, 1.5)])
+        group["available"] = draw.choice(
+            [None, [[0, 130], [160, 2_000]], [[20, 200], [150, 280], [280, 3_000]]]
+        )
+        group["charging"] = draw.choice(["full", "proportional"])
+    data["fleet"][-1]["range_km"] = draw.choice([None, None, 9]) if len(data["fleet"]) > 1 else None
+    for target in data["targets"]:
+        target["reversible"] = draw.random() < 0.6
+    return data | {
+        "wind": draw.choice([None, {"from_deg": draw.uniform(0, 360), "kmh": 15}]),
+        "max_airborne": draw.choice([None, 1, 2]),
+        "no_fly_zones": [odd_zone(draw, f"z{n}") for n in range(draw.choice([0, 0, 1, 2]))],
+    }

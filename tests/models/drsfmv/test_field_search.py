@@ -1,3 +1,4 @@
+import itertools
 import os
 import re
 
@@ -68,10 +69,11 @@ def test_solving_agrees_with_brute_force(objective, data):
 
 
 @each_objective
-def test_every_plan_of_the_heuristic_is_valid_and_ranked_truly(objective):
+@pytest.mark.parametrize("airspace", [False, True])
+def test_every_plan_of_the_heuristic_is_valid_and_ranked_truly(objective, airspace):
     solved = 0
     for seed in range(EXAMPLES):
-        instance = odd_day(seed, objective)
+        instance = odd_day(seed, objective, airspace)
         scheduler, rank = scheduler_after(instance, 0, work_limit=0.06), None
         for _ in range(12):
             advance(scheduler, 5_000)
@@ -80,7 +82,9 @@ def test_every_plan_of_the_heuristic_is_valid_and_ranked_truly(objective):
                 assert cpplan.check(instance, plan) == [], seed
                 assert plan._rank() == rank, seed
         solved += rank is not None
-    assert solved >= 0.7 * EXAMPLES  # The others have max gaps or min_visits that may well allow no plan.
+    assert (
+        solved >= 0.5 * EXAMPLES
+    )  # The others have zones, max gaps or min_visits that may well allow no plan.
 
 
 @each_objective
@@ -88,8 +92,10 @@ def test_no_kernel_index_is_out_of_range_in_the_middle_of_a_search(objective):
     def strictly(kernel):
         return lambda *arguments: interpreted(kernel)(*strict(arguments))
 
-    instance = odd_day(3, objective)
-    scheduler = scheduler_after(instance, 10, work_limit=0.03)
+    for seed in itertools.count(3):
+        instance = odd_day(seed, objective, airspace=objective == "coverage")
+        if (scheduler := scheduler_after(instance, 10, work_limit=0.03)).rank():
+            break
     scheduler.driver._kernels = strictly
     steps = scheduler.driver.progress.steps
     while scheduler.driver.progress.steps < steps + EXAMPLES:
@@ -178,6 +184,17 @@ def test_each_drone_prices_a_sortie_by_its_own_recharge():
     while scheduler.rank() is None:
         scheduler.step(1)
     assert [bool(drone.stops) for drone in scheduler.plan().drones] == [False, True]
+
+
+def test_a_flight_keeps_to_the_middle_of_its_slack():
+    plan = scheduler_after(day([spot("a", 5, [[100, 142]]), spot("b", -14, [[300, 312]])]), 20).plan()
+    assert [stop.start_min for stop in plan.drones[0].stops if stop.kind == "visit"] == [120, 305]
+
+
+def test_flights_that_share_their_slack_each_get_some():
+    plan = scheduler_after(day([spot("a", 14, [[100, 200]]), spot("b", -14, [[100, 200]])]), 20).plan()
+    first, second = (stop for stop in plan.drones[0].stops if stop.kind == "visit")
+    assert min(first.start_min - 100, second.start_min - first.start_min - 50, 200 - second.end_min) > 15
 
 
 def test_an_overloaded_day_with_max_gaps_gets_a_plan():

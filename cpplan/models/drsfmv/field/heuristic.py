@@ -6,6 +6,7 @@ from collections.abc import Generator
 from cpplan.core import ticks
 from cpplan.engine.jit import Choose, compile_now
 from cpplan.engine.run import Run
+from cpplan.models.drsfmv.field.centring import centred
 from cpplan.models.drsfmv.field.driver import Driver
 from cpplan.models.drsfmv.field.outset import fresh_outset
 from cpplan.models.drsfmv.field.phases import IDLE_ROUNDS, Phases
@@ -32,7 +33,8 @@ class Scheduler(Phases):
         return objective, ticks.minutes(best.deviation), ticks.minutes(best.airborne)
 
     def plan(self) -> DrsfmvPlan:
-        return to_plan(self._instance, self.problem, read_timetable(self.problem, self.best_schedule))
+        timetable = centred(self.problem, read_timetable(self.problem, self.best_schedule))
+        return to_plan(self._instance, self.problem, timetable)
 
     def adopt(self, plan: DrsfmvPlan) -> None:
         self._heard = plan

@@ -12,7 +12,8 @@ from cpplan.models.drsfmv.problem import FOREVER, Ints
 class DroneOutset(NamedTuple):
     """One entry per drone."""
 
-    #: Where it is free again, and when. At a pass it is in the air, at the end of that scan.
+    #: Where it is free again, and when. A drone in the air has an origin of its own: a row of `Problem.leg`
+    #: beyond the places.
     place: Ints
     time: Ints
     #: The battery that it has used by then.
@@ -40,7 +41,7 @@ class Outset(NamedTuple):
     visits: VisitOutset
     #: By depot: when each of the charges that have begun there will end.
     charging_until: list[list[int]]
-    #: When each pilot is free, where more drones are in the air than `max_airborne` allows. Otherwise empty.
+    #: Where `max_airborne` binds: until when each of the pilots who are busy cannot take another flight.
     piloted_until: list[int]
     #: The E and L of what was flown. So much is free for the rest of the day.
     earliness: int

@@ -69,7 +69,6 @@ def new_state(problem: Problem, outset: Outset, rng: Ints) -> State:
         Params,
         1,
         is_coverage=problem.coverage is not None,
-        first_depot=problem.first_depot,
         first_idle=problem.first_idle,
         first_pilot=first_pilot,
         end_pilot=first_pilot + pilots,
@@ -236,7 +235,7 @@ def _near_targets(problem: Problem, targets: Records[Target]) -> Ints:
     near = np.empty((len(places), count), np.int64)
     for row in range(0, len(places), _ROWS_AT_ONCE):
         part = places[row : row + _ROWS_AT_ONCE]
-        legs = np.minimum(leg[part][:, places], leg[:, part][places].T)
+        legs = np.minimum(leg[part][:, places], leg[np.ix_(places, part)].T)
         legs[np.arange(len(part)), row + np.arange(len(part))] = -1
         nearest = legs.argpartition(count - 1, axis=1)[:, :count]
         order = np.take_along_axis(legs, nearest, axis=1).argsort(axis=1, kind="stable")

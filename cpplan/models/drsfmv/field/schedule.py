@@ -100,7 +100,7 @@ def score(problem: Problem, outset: Outset, schedule: Schedule) -> Score:
         schedule.flights[len(problem.group_of) : schedule.totals[0].flights_used],
     )
     flown = flights["drone"] != NONE
-    on_ground = flown & (flights["origin"] >= problem.first_depot)
+    on_ground = flown & (flights["origin"] < problem.leg.shape[2])
     ground_ends = np.append(
         flights["takeoff"][on_ground], flights["landing"][flown & (flights["next"] == NONE)]
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpplan.core import ticks
+from cpplan.core.points import Point
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.field.timetable import (
     IDLE,
@@ -43,7 +44,7 @@ class Day:
             for before, stop in zip(drone.stops, drone.stops[1:], strict=False)
         )
         held = {
-            drone.id: drone.held_until_min for drone in past.drones if drone.held_until_min > past.now_min
+            d.id: d.held_until_min for d in past.drones if d.held_until_min > past.now_min and not d.is_lost
         }
         objective, skipped = ticks.minutes(max(early) + max(late)), None
         if self.whole.coverage is not None:
@@ -61,6 +62,7 @@ class Day:
             changes=tuple(_changes(self.old.drones, drones)),
             held_until_min={name: time for name, time in held.items() if math.isfinite(time)} or None,
             grounded=tuple(name for name, time in held.items() if math.isinf(time)) or None,
+            lost=tuple(drone.id for drone in past.drones if drone.is_lost) or None,
             drones=drones,
         )
 
@@ -89,7 +91,9 @@ class Day:
         stops, new = list(drone.stops), list(self._new_stops(number, sorties))
         if not (stops and new):
             return stops + new
-        stay: dict[str, float | None] = {} if stops[-1].kind == "visit" else {"end_min": new[0].end_min}
+        if number in self.rest.onward:
+            return stops + new[1:]
+        stay: dict[str, float | None] = {"end_min": new[0].end_min}
         if stops[-1].kind == "depot":
             charge = (
                 ticks.minutes(sorties[0].charge) if drone.charge_start_min is None else drone.charge_start_min
@@ -99,15 +103,27 @@ class Day:
 
     def _new_stops(self, number: int, sorties: list[Sortie]) -> Iterator[Stop]:
         """The first one only tells when the drone goes on."""
-        group, outset = self.past.drones[number].group, self.rest.outset.drones
-        drawn = 0 if outset.place[number] == self.whole.groups.home[group] else int(outset.drawn[number])
-        for call, flown, charge in flown_stops(self.whole, group, sorties):
+        drone, outset = self.past.drones[number], self.rest.outset.drones
+        origin = int(outset.place[number])
+        drawn = 0 if origin == self.whole.groups.home[drone.group] else int(outset.drawn[number])
+        for position, (call, flown, charge) in enumerate(flown_stops(self.whole, drone.group, sorties)):
             if call.visit != IDLE:
                 call = call._replace(visit=int(self.rest.whole_visit[call.visit]))
             if charge is not None:
                 drawn = flown = 0
-            battery = round(self.instance.fleet[group].endurance_min - ticks.minutes(drawn + flown), 6)
-            yield Stop.model_validate(stop_fields(self.instance, self.whole, call, battery, charge))
+            battery = round(self.instance.fleet[drone.group].endurance_min - ticks.minutes(drawn + flown), 6)
+            fields = stop_fields(self.instance, self.whole, call, battery, charge)
+            if position > 0:
+                fields["via"], origin = self._corners(number, origin, call.place) or None, call.place
+            yield Stop.model_validate(fields)
+
+    def _corners(self, number: int, origin: int, destination: int) -> tuple[Point, ...]:
+        drone = self.past.drones[number]
+        if origin < self.whole.leg.shape[1]:
+            return self.whole.airways.corners(drone.group, origin, destination)
+        return *(drone.diversion.corners if drone.diversion else ()), *self.rest.onward[number].corners(
+            destination
+        )
 
     def _broken_gaps(self, drones: tuple[Drone, ...]) -> Iterator[BrokenGap]:
         made = _visits(drones)

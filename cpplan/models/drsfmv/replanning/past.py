@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cpplan.core import ticks
 from cpplan.core.errors import InputError
+from cpplan.core.points import Point
 from cpplan.core.schema import Violation
 from cpplan.core.text import quoted, suggestion
 from cpplan.models.drsfmv.check import check
@@ -15,6 +16,19 @@ from cpplan.models.drsfmv.plan import Drone, DrsfmvPlan, Stop, VisitName
 
 #: A part of a day breaks these rules without being wrong.
 _WHOLE_DAY_RULES = ("return", "max-gap")
+
+
+class Diversion(NamedTuple):
+    """A leg that is broken off."""
+
+    #: The corners that were flown, the last of which is where the drone is.
+    corners: tuple[Point, ...]
+    #: In ticks: when it is there.
+    time: int
+
+    @property
+    def point(self) -> Point:
+        return self.corners[-1]
 
 
 class Begun(NamedTuple):
@@ -31,25 +45,42 @@ class Begun(NamedTuple):
     planned_charge_min: float | None
     #: Its next take-off from the depot is no sooner than this. Infinite once it is grounded.
     held_until_min: float
+    is_lost: bool = False
+    #: Its last stop as the old plan has it, if it is still flying there and so could turn round.
+    heading: Stop | None = None
+    diversion: Diversion | None = None
+
+    def is_in_the_air(self, now: float) -> bool:
+        if self.is_lost or not self.stops:
+            return False
+        return self.diversion is not None or self.stops[-1].kind == "visit" or self.stops[-1].start_min > now
+
+
+class News(NamedTuple):
+    """What a replanning is told, besides the changes to the instance. See `cpplan.replan`."""
+
+    ground: Collection[str]
+    delay: Mapping[str, float]
+    lost: Collection[str]
+    hold: float | None
 
 
 class Past(NamedTuple):
     now_min: float
     drones: list[Begun]
+    #: Under a weather hold: when it ends.
+    hold_until_min: float | None
 
     def visits(self) -> dict[tuple[str, int], Stop]:
         stops = (stop for drone in self.drones for stop in drone.stops if stop.kind == "visit")
         return {(stop.place, stop.visit or 0): stop for stop in stops}
 
 
-def split_day(
-    instance: DrsfmvInstance,
-    plan: DrsfmvPlan,
-    now: float,
-    ground: Collection[str],
-    delay: Mapping[str, float],
-) -> Past:
-    """Groundings and delays of an earlier replanning still hold."""
+def split_day(instance: DrsfmvInstance, plan: DrsfmvPlan, now: float, news: News) -> Past:
+    """Groundings, losses, delays and holds of an earlier replanning still stand."""
+    ground, delay, lost, hold = news
+    if hold is not None:
+        _require_minutes(hold, "hold")
     _require_minutes(now, "now")
     now = ticks.minutes(ticks.up(now))
     if now < (plan.replanned_at_min or 0):
@@ -58,14 +89,14 @@ def split_day(
         )
     drones = list(_fleet(instance, plan))
     names = [drone.id for drone, _ in drones]
-    for option, chosen in (("ground", ground), ("delay", delay)):
+    for option, chosen in (("ground", ground), ("delay", delay), ("lost", lost)):
         for name in chosen:
             if name not in names:
                 raise InputError(
                     f"there is no drone {quoted(name)}; {suggestion(str(name), names)}", place=option
                 )
     targets = {target.id for target in instance.targets}
-    past = Past(now, [])
+    past = Past(now, [], now + hold if hold else None)
     for drone, group in drones:
         kept = _committed(drone.stops, now, targets)
         held = (plan.held_until_min or {}).get(drone.id, 0.0)
@@ -73,9 +104,17 @@ def split_day(
             _require_minutes(delay[drone.id], f"delay of {drone.id}")
             take_offs = (stop.end_min for stop in drone.stops[max(kept - 1, 0) : -1] if stop.kind == "depot")
             held = max(held, now, next(take_offs, now)) + delay[drone.id]
-        if drone.id in ground or drone.id in (plan.grounded or ()):
-            held = math.inf
-        past.drones.append(_begun(drone, group, kept, now, held))
+        held = math.inf if drone.id in ground or drone.id in (plan.grounded or ()) else held
+        if drone.id in lost or drone.id in (plan.lost or ()):
+            past.drones.append(_lost(drone, group, now))
+            continue
+        begun = _begun(drone, group, kept, now, max(held, past.hold_until_min or 0))
+        if kept and drone.stops[kept - 2].end_min < now <= drone.stops[kept - 1].start_min:
+            is_known = all(
+                stop.kind != "visit" or stop.place in targets for stop in drone.stops[kept - 2 : kept]
+            )
+            begun = begun._replace(heading=drone.stops[kept - 1] if is_known else None)
+        past.drones.append(begun)
     _require_flown_as_planned(instance, past)
     return past
 
@@ -127,6 +166,18 @@ def _begun(drone: Drone, group: int, kept: int, now: float, held: float) -> Begu
     return Begun(drone.id, group, tuple(stops), began, drone.stops[kept:], charge, held)
 
 
+def _lost(drone: Drone, group: int, now: float) -> Begun:
+    """Only the visits that it had finished count, and the stays on the ground that it had reached."""
+    kept = sum((stop.end_min if stop.kind == "visit" else stop.start_min) <= now for stop in drone.stops)
+    stops = _begun(drone, group, kept if kept > 1 else 0, now, math.inf).stops
+    if stops and stops[-1].kind == "idle":
+        stops = (
+            *stops[:-1],
+            stops[-1].model_copy(update={"end_min": min(now, drone.stops[kept - 1].end_min)}),
+        )
+    return Begun(drone.id, group, stops, None, (), None, math.inf, is_lost=True)
+
+
 def dropped_visits(instance: DrsfmvInstance, past: Past) -> tuple[VisitName, ...]:
     counts = {target.id: len(target.windows) for target in instance.targets}
     return tuple(
@@ -150,6 +201,8 @@ def deviations(instance: DrsfmvInstance, stops: list[Stop]) -> tuple[list[int], 
 
 def keeps_the_rules(instance: DrsfmvInstance, past: Past) -> bool:
     """Whether the flights that have begun could be part of a fresh plan, gaps aside, with nothing excused."""
+    if any(drone.is_lost or drone.diversion for drone in past.drones):
+        return False
     drones = []
     for drone in past.drones:
         stops = drone.stops
@@ -161,7 +214,12 @@ def keeps_the_rules(instance: DrsfmvInstance, past: Past) -> bool:
 
 
 def _require_flown_as_planned(instance: DrsfmvInstance, past: Past) -> None:
-    drones = tuple(Drone(id=d.id, group=instance.fleet[d.group].id, stops=d.stops) for d in past.drones)
+    """The stop that a drone is flying to may yet be given up, so it need not fit."""
+    begun = [
+        drone._replace(stops=_before_heading(drone, past.now_min)) if drone.heading else drone
+        for drone in past.drones
+    ]
+    drones = tuple(Drone(id=d.id, group=instance.fleet[d.group].id, stops=d.stops) for d in begun)
     so_far = DrsfmvPlan(
         rules="field",
         replanned_at_min=past.now_min,
@@ -170,6 +228,11 @@ def _require_flown_as_planned(instance: DrsfmvInstance, past: Past) -> None:
     )
     if faults := _faults_of_drones(instance, so_far, _WHOLE_DAY_RULES):
         raise InputError(f"what has begun does not fit the instance: {faults[0]}", place="plan")
+
+
+def _before_heading(drone: Begun, now: float) -> tuple[Stop, ...]:
+    flown = Drone(id=drone.id, group="", stops=drone.stops[:-1])
+    return _lost(flown, drone.group, now).stops
 
 
 def _faults_of_drones(

@@ -5,15 +5,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpplan.core import ticks
+from cpplan.core.points import Point
 from cpplan.models.drsfmv.field.bounds import find_reach
 from cpplan.models.drsfmv.field.outset import DroneOutset, Outset, VisitOutset
-from cpplan.models.drsfmv.field.problem import Coverage, Problem
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Coverage, Problem, charge_length
 from cpplan.models.drsfmv.field.timetable import IDLE, Call, Places, Sortie, Timetable
+from cpplan.models.drsfmv.field.travel import Onward
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import Stop
 from cpplan.models.drsfmv.problem import FOREVER, Ints, Visits
+from cpplan.models.drsfmv.replanning.diversion import points_of
 from cpplan.models.drsfmv.replanning.past import Begun, Past, deviations
 
 #: By visit of the whole day: the start and the end of one that is made.
@@ -33,6 +37,8 @@ class Rest(NamedTuple):
     old: Timetable
     #: By target: whether a drone that is still in service can reach it.
     in_reach: Ints
+    #: By drone, for those in the air: the ways on from where they are.
+    onward: dict[int, Onward]
 
 
 def rest_of_day(instance: DrsfmvInstance, whole: Problem, past: Past) -> Rest:
@@ -48,12 +54,47 @@ def rest_of_day(instance: DrsfmvInstance, whole: Problem, past: Past) -> Rest:
     left = {name: position[visit] for name, visit in index.items() if visit in position}
     places = Places(instance, whole)
     old = [list(_old_sorties(places, left, drone)) for drone in past.drones]
+    onward = {
+        number: whole.airways.onward(drone.group, _position(instance, drone), False)
+        for number, drone in enumerate(past.drones)
+        if not drone.is_lost and (drone.diversion or (drone.stops and drone.stops[-1].kind == "visit"))
+    }
     drones, charging_until = _drones(instance, whole, past, places)
+    drones.place[list(onward)] = whole.leg.shape[1] + np.arange(len(onward))
     early, late = deviations(instance, [stop for drone in past.drones for stop in drone.stops])
-    outset = Outset(drones, _visits(whole, made, todo, old), charging_until, [], max(early), max(late), False)
+    piloted_until = _piloted_until(whole, past, drones, onward)
+    outset = Outset(
+        drones, _visits(whole, made, todo, old), charging_until, piloted_until, max(early), max(late), False
+    )
     in_service = (drones.ready < FOREVER) | (drones.place != whole.groups.home[whole.group_of])
     in_reach = find_reach(whole).able[whole.group_of[in_service]].sum(axis=0)
-    return Rest(_problem(whole, todo, in_reach), outset, todo, old, in_reach)
+    problem = _problem(whole, todo, in_reach)._replace(leg=_with_rows(whole, onward))
+    return Rest(problem, outset, todo, old, in_reach, onward)
+
+
+def _position(instance: DrsfmvInstance, drone: Begun) -> Point:
+    return drone.diversion.point if drone.diversion else points_of(instance, drone.stops[-1])[-1]
+
+
+def _with_rows(whole: Problem, onward: dict[int, Onward]) -> NDArray[np.int32]:
+    """The legs, with one more origin for each drone in the air."""
+    if not onward:
+        return whole.leg
+    rows = np.array([ways.leg for ways in onward.values()], np.int32)
+    return np.concatenate([whole.leg, np.broadcast_to(rows, (len(whole.leg), *rows.shape))], axis=1)
+
+
+def _piloted_until(whole: Problem, past: Past, drones: DroneOutset, onward: dict[int, Onward]) -> list[int]:
+    """Each drone in the air keeps its pilot up to its outset or, if too many are up, until it is home."""
+    if whole.max_airborne == UNLIMITED:
+        return []
+    ends = {
+        n: int(drones.time[n]) for n, drone in enumerate(past.drones) if drone.is_in_the_air(past.now_min)
+    }
+    if len(ends) > whole.max_airborne:
+        for number, ways in onward.items():
+            ends[number] += int(ways.leg[whole.groups.home[whole.group_of[number]]])
+    return sorted(ends.values(), reverse=True)[: whole.max_airborne]
 
 
 def _problem(whole: Problem, todo: Ints, in_reach: Ints) -> Problem:
@@ -86,12 +127,14 @@ def _drones(
     charging_until: list[list[int]] = [[] for _ in whole.chargers]
     for drone in past.drones:
         place, time, drawn, needs_charge = int(whole.groups.home[drone.group]), now, 0, False
-        if drone.stops:
+        if drone.stops and not drone.is_lost:
             last = drone.stops[-1]
             place, time, needs_charge = places.of(last), max(now, ticks.nearest(last.end_min)), True
             drawn = ticks.nearest(instance.fleet[drone.group].endurance_min - last.battery_min)
+            if drone.diversion:
+                time, drawn = drone.diversion.time, drawn + drone.diversion.time - ticks.nearest(last.end_min)
         if drone.charge_start_min is not None:
-            full = ticks.nearest(drone.charge_start_min) + int(whole.groups.recharge[drone.group])
+            full = ticks.nearest(drone.charge_start_min) + charge_length(whole, drone.group, drawn)
             charging_until[place - whole.first_depot].append(full)
             time, drawn, needs_charge = max(now, full), 0, False
         held = max(drone.held_until_min, past.now_min)

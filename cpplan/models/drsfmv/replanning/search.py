@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from cpplan.core import ticks
 from cpplan.engine.heuristics import Crew
 from cpplan.engine.jit import Kernels
 from cpplan.engine.loop import Search
@@ -19,10 +20,12 @@ from cpplan.models.drsfmv.field.unplaced import fewest_unplaced, name_unplaced
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import DrsfmvPlan
 from cpplan.models.drsfmv.problem import FOREVER
+from cpplan.models.drsfmv.replanning.diversion import with_diversions
 from cpplan.models.drsfmv.replanning.join import Day
 from cpplan.models.drsfmv.replanning.past import Past, keeps_the_rules
+from cpplan.models.drsfmv.replanning.reasons import why_stranded, why_unserved
 from cpplan.models.drsfmv.replanning.rescheduler import Rescheduler
-from cpplan.models.drsfmv.replanning.rest import Rest, rest_of_day
+from cpplan.models.drsfmv.replanning.rest import rest_of_day
 
 
 def new_search(instance: DrsfmvInstance, old: DrsfmvPlan, past: Past, settings: Settings) -> Search:
@@ -32,8 +35,10 @@ def new_search(instance: DrsfmvInstance, old: DrsfmvPlan, past: Past, settings: 
 def _search(old: DrsfmvPlan, past: Past, instance: DrsfmvInstance, run: Run) -> None:
     run.breaks_ties = True
     whole = with_impossible_visits(instance, build_problem(instance, run.budget.checkpoint))
-    day = Day(instance, whole, old, past, rest_of_day(instance, whole, past))
-    if reason := _why_infeasible(instance, day.rest):
+    held = _with_hold(whole, past)
+    past = with_diversions(instance, held, past)
+    day = Day(instance, whole, old, past, rest_of_day(instance, held, past))
+    if reason := why_stranded(day) or why_unserved(instance, day.rest):
         run.prove_infeasible(reason)
         return
     if keeps_the_rules(instance, past):
@@ -45,6 +50,15 @@ def _search(old: DrsfmvPlan, past: Past, instance: DrsfmvInstance, run: Run) -> 
         run.reason = name_unplaced(instance, whole, day.rest.whole_visit[fewest_unplaced(crew)])
 
 
+def _with_hold(whole: Problem, past: Past) -> Problem:
+    """A weather hold closes every group's hours until it ends."""
+    if past.hold_until_min is None:
+        return whole
+    until = ticks.up(past.hold_until_min)
+    spans = (np.array([[0, FOREVER // 2]]) if hours is None else hours for hours in whole.hours)
+    return whole._replace(hours=tuple(np.maximum(hours[hours[:, 1] >= until], until) for hours in spans))
+
+
 def _without_gaps(whole: Problem) -> Problem:
     """A replanned plan may break gaps, so only a bound without them holds for it and for a fresh plan alike."""
     gaps = {
@@ -52,16 +66,3 @@ def _without_gaps(whole: Problem) -> Problem:
         "min_gap": np.zeros_like(whole.visits.min_gap),
     }
     return whole._replace(visits=whole.visits._replace(**gaps))
-
-
-def _why_infeasible(instance: DrsfmvInstance, rest: Rest) -> str | None:
-    """A target that needs more visits, but that no drone still in service can reach."""
-    visits, coverage = rest.problem.visits, rest.problem.coverage
-    targets = visits.target[visits.number == 0]
-    for target in targets if coverage is None else targets[coverage.min_visits > 0]:
-        if not rest.in_reach[target]:
-            name = instance.targets[target].id
-            needs = "has visits left" if coverage is None else "has not had its min_visits"
-            hint = " With `--objective coverage`, the other visits are planned." if coverage is None else ""
-            return f"{name} {needs}, but no drone still in service can reach it.{hint}"
-    return None

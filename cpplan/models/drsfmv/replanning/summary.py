@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from cpplan.core.clock import clock
 from cpplan.core.text import counted, printable
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-from cpplan.models.drsfmv.plan import Change, DrsfmvPlan
+from cpplan.models.drsfmv.plan import Change, DrsfmvPlan, Stop
 
 _MOST_LINES = 60
 
@@ -24,6 +24,8 @@ def describe_changes(instance: DrsfmvInstance, plan: DrsfmvPlan, old: DrsfmvPlan
         yield f"{counted(given_up, 'visit')} given up, and {taken_up:,} taken up that the old plan skipped."
     if unplanned := len(reasons.keys() - was_skipped) - given_up:
         yield f"{counted(unplanned, 'new visit')} skipped."
+    if turned := list(_turned(plan, old)):
+        yield printable(f"To be redirected now, in mid-flight: {', '.join(turned)}")
     for change in changes[:_MOST_LINES]:
         name = change.target, change.visit
         what = _what(instance, change, reasons.get(name), name in was_skipped)
@@ -32,8 +34,28 @@ def describe_changes(instance: DrsfmvInstance, plan: DrsfmvPlan, old: DrsfmvPlan
         yield f"  ... and {len(changes) - _MOST_LINES:,} more, under `changes` in the plan file."
     if plan.grounded:
         yield printable(f"Grounded: {', '.join(plan.grounded)}")
+    if plan.lost:
+        yield printable(f"Lost: {', '.join(plan.lost)}")
     for warning in plan._warnings():
         yield f"Broken gap: {warning}"
+
+
+def _turned(plan: DrsfmvPlan, old: DrsfmvPlan) -> Iterator[str]:
+    """The drones in the air whose flight no longer goes on as it was to."""
+    now, before = plan.replanned_at_min or 0, {drone.id: drone.stops for drone in old.drones}
+    for drone in plan.drones:
+        new, was = (_rest_of_flight(stops, now) for stops in (drone.stops, before.get(drone.id, ())))
+        if new and new != was:
+            yield drone.id
+
+
+def _rest_of_flight(stops: tuple[Stop, ...], now: float) -> list[object]:
+    """Where a drone in the air has yet to fly, up to its landing. Nothing for one on the ground."""
+    ahead = [stop for stop in stops if stop.end_min >= now]
+    if not ahead or (ahead[0].kind != "visit" and ahead[0].start_min <= now):
+        return []
+    landing = next((index for index, stop in enumerate(ahead) if stop.kind != "visit"), len(ahead))
+    return [(stop.place, stop.visit, stop.reversed, stop.via) for stop in ahead[: landing + 1]]
 
 
 def _what(instance: DrsfmvInstance, change: Change, reason: str | None, was_skipped: bool) -> str:

@@ -216,7 +216,6 @@ class Params(Record):
 
     #: Visits may be skipped, so a gap across an unplaced visit need leave no room for it.
     is_coverage: bool
-    first_depot: int
     first_idle: int
     #: The bookings that head the lanes of the pilots, if the drones in the air are limited.
     first_pilot: int

@@ -86,7 +86,7 @@ def _time(state: State, flight: Flight, saves_hovering: bool) -> bool:
     drone, previous = state.drones[flight.drone], state.flights[flight.previous]
     charger, pilot = 2 * flight.index + CHARGER, 2 * flight.index + PILOT
     state.progress[0].work += 6
-    is_aloft = flight.origin < state.params[0].first_depot
+    is_aloft = flight.origin >= state.leg.shape[2]
     # A drone that a replanning finds away from its dock has to come home, whatever the hour.
     must_fly = flight.stops == 0 and flight.destination == drone.home
     if is_aloft:
@@ -166,7 +166,7 @@ def _find_pilot(state: State, flight: Flight, ready: int, last_takeoff: int) -> 
     length = max(flight.flown, flight.first_landing - first)
     if join_lane(state, pilot, params.first_pilot, params.end_pilot, first, last_takeoff, length):
         return True
-    return flight.stops == 0 and flight.origin < params.first_depot
+    return flight.stops == 0 and flight.origin >= state.leg.shape[2]
 
 
 @inner
