@@ -35,6 +35,11 @@ def _delays(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...])
 @click.option(
     "--hold", type=float, metavar="MINUTES", help="Call every drone home, and fly no more for so long."
 )
+@click.option("--zones", multiple=True, metavar="FILE", help="Add the no-fly zones of this file.")
+@click.option("--clearance", type=float, metavar="METRES", help="Keep so far from those zones.")
+@click.option(
+    "--save-instance", metavar="FILE", help="Write the instance with the zones and overrides in it."
+)
 @click.option("--time-limit", type=float, metavar="SECONDS", help="It mostly ends sooner.  [default: 30]")
 @work_limit_option
 @workers_option
@@ -50,6 +55,9 @@ def command(
     delay: dict[str, float],
     lost: tuple[str, ...],
     hold: float | None,
+    zones: tuple[str, ...],
+    clearance: float | None,
+    save_instance: str | None,
     stream: bool,
     overrides: dict[str, Any],
     **limits: Any,
@@ -59,6 +67,7 @@ def command(
     Exit codes: 0 a plan, 2 bad input, 3 proven infeasible, 4 no plan found in time.
     """
     import cpplan
+    from cpplan.cli._new_instance import require_free, with_zones
     from cpplan.cli._plan_file import PlanFile
     from cpplan.cli._watch import exit_code, watch
     from cpplan.engine.settings import Settings
@@ -67,15 +76,26 @@ def command(
     from cpplan.models.drsfmv.replanning.past import News
     from cpplan.models.drsfmv.replanning.summary import describe_changes
 
+    if zones and save_instance is None:
+        raise click.UsageError("--zones changes the instance: give --save-instance FILE to keep the new one.")
+    if clearance is not None and not zones:
+        raise click.UsageError("--clearance is for the zones of --zones.")
     settings = Settings.checked(**limits)
     instance: Any = cpplan.load(path, overrides=overrides)
     old: Any = cpplan.load_plan(plan_path, model=instance.model)
     plan_file = PlanFile(out, path)
+    if zones:
+        instance = with_zones(instance, zones, clearance)
+    if save_instance is not None:
+        instance = cpplan.load(instance.to_dict())  # The overrides are part of it now.
+        require_free(save_instance, instance, [path, plan_path, out, *zones])
     try:
         search = prepare(instance, old, now, News(ground, delay, lost, hold), settings)
     except InputError as error:
         file = {"plan": plan_path, "the instance's fleet": path}.get(error.place or "")
         raise InputError(error.cause, file, None if error.place == "plan" else error.place) from None
+    if save_instance is not None:
+        instance.save(save_instance)
     with stop_on_signals(search.run.budget):
         plan: Any = watch(search, instance, plan_file, stream, quiet=True)
         if exit_code(plan) == Exit.OK:

@@ -1,0 +1,49 @@
+"""The instance that `replan` plans for, when zones are added to it or it is to be saved."""
+
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+import cpplan
+from cpplan.cli._output import warn
+from cpplan.core.errors import InputError
+from cpplan.core.files import require_writable
+from cpplan.core.replacing import existing_object, holds_something, require_no_input
+from cpplan.core.schema import Instance
+from cpplan.models.drsfmv.instance import DrsfmvInstance
+
+
+def with_zones(instance: Instance, files: Sequence[str], clearance_m: float | None) -> Instance:
+    """A zone that the instance has already is not added again, and a new one with a known id gets a number."""
+    from cpplan.formats.importing.table import Notes
+    from cpplan.formats.importing.zones import DEFAULT_CLEARANCE_M, read_zones
+
+    if not isinstance(instance, DrsfmvInstance):
+        raise InputError("is only for drsfmv", place="--zones")
+    notes, docks = Notes(), [depot.at for depot in instance.depots]
+    reach_km = max(g.endurance_min * max(g.cruise_kmh, g.scan_kmh) for g in instance.fleet) / 60
+    clearance_m = DEFAULT_CLEARANCE_M if clearance_m is None else clearance_m
+    notes.assumed(f"a clearance of {clearance_m:g} m (--clearance)")
+    added = read_zones(
+        files, [at.east_north for at in docks], docks[0].on_globe, reach_km, clearance_m, notes
+    )
+    data = instance.to_dict()
+    zones = {zone["id"]: zone for zone in data["no_fly_zones"]}
+    for zone in added:
+        if zones.get(zone["id"]) != zone:
+            names = (zone["id"] if number == 1 else f"{zone['id'][:190]} ({number})" for number in count(1))
+            name = next(name for name in names if name not in zones)
+            zones[name] = zone | {"id": name}
+    for note in notes:
+        warn(note)
+    return cpplan.load(data | {"no_fly_zones": list(zones.values())})
+
+
+def require_free(path: str, instance: Instance, inputs: Sequence[str]) -> None:
+    """Nothing is replaced but this very instance, as an earlier try saved it."""
+    require_writable(path)
+    require_no_input(path, inputs)
+    if any(Path(path).resolve() == Path(other).resolve() for other in inputs):
+        raise InputError("is also given as another file; give --save-instance a name of its own", path)
+    if holds_something(path) and existing_object(path) != instance.to_dict():
+        raise InputError("exists; remove it or give --save-instance another name", path)
