@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 
 _GRID_KM = 0.007
-_DRAWS_ZONES = False
 
 
 @st.composite
@@ -98,6 +97,6 @@ def tiny_instances(draw, objective="deviation"):
             "targets": [target(*item) for item in enumerate(visits)],
             "max_airborne": max_airborne,
             "wind": pick(None, None, wind),
-            "no_fly_zones": [zone()] if _DRAWS_ZONES and pick(False, False, False, True) else [],
+            "no_fly_zones": [zone()] if pick(False, False, False, True) else [],
         }
     )

@@ -11,7 +11,8 @@ from cpplan.engine.run import Run
 from cpplan.models.drsfmv.field.cpsat.relaxation import model_of, nearest_homes, relax, restrict
 from cpplan.models.drsfmv.field.cpsat.remedies import find_remedies
 from cpplan.models.drsfmv.field.cpsat.solving import find_any
-from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.field.cpsat.ways import is_exact
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.problem import FOREVER, Ints
 
@@ -58,22 +59,27 @@ def describe_conflict(
             if len(remedies) == _MOST_REMEDIES:
                 break
     names = [instance.targets[target].id for target in _targets(problem, visits) if required[target]]
-    text = _in_words(names, problem.coverage is not None)
+    text = _in_words(names, problem)
     return text + (f" Any one of these would lift this conflict: {'; '.join(remedies)}." if remedies else "")
 
 
-def _in_words(names: list[str], is_coverage: bool) -> str:
+def _in_words(names: list[str], problem: Problem) -> str:
     listed = ", ".join(names[:_MOST_NAMED])
     if len(names) > _MOST_NAMED:
         listed += f" and {len(names) - _MOST_NAMED} more"
-    if is_coverage:
+    limits = "drones, chargers"
+    if any(hours is not None for hours in problem.hours):
+        limits += ", hours"
+    if problem.max_airborne != UNLIMITED:
+        limits += ", max_airborne"
+    if problem.coverage is not None:
         whose = "all get their" if len(names) > 1 else "get its"
         return (
-            f"{listed} cannot {whose} min_visits with these drones, chargers, windows and gap limits. "
+            f"{listed} cannot {whose} min_visits with these {limits}, windows and gap limits. "
             "Under coverage, only min_visits can leave an instance without a plan."
         )
     how = "served together" if len(names) > 1 else "served"
-    return f"{listed} cannot be {how} with these drones, chargers and gap limits."
+    return f"{listed} cannot be {how} with these {limits} and gap limits."
 
 
 def _required(problem: Problem) -> Ints:
@@ -117,7 +123,7 @@ def _remedies(
     instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, targets: list[int]
 ) -> Iterator[str]:
     visits = np.flatnonzero(np.isin(problem.visits.target, targets)).tolist()
-    if len(visits) <= _MOST_CHECKED:
+    if len(visits) <= _MOST_CHECKED and is_exact(problem):
         alone = restrict(problem, visits)
         yield from find_remedies(
             instance, alone, targets, lambda changed: _try(changed, run, turn) == "optimal"

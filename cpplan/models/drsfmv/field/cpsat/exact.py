@@ -3,10 +3,12 @@
 from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Outcome
 from cpplan.engine.run import Run
+from cpplan.models.drsfmv.check import check
 from cpplan.models.drsfmv.field.cpsat.build import build_model
 from cpplan.models.drsfmv.field.cpsat.conflicts import describe_conflict
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, flights_of, has_instant_sorties, to_timetable
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
+from cpplan.models.drsfmv.field.cpsat.moves import nodes_of
 from cpplan.models.drsfmv.field.cpsat.scope import objective_of, whole_scope
 from cpplan.models.drsfmv.field.cpsat.solving import (
     SOURCE,
@@ -17,20 +19,22 @@ from cpplan.models.drsfmv.field.cpsat.solving import (
     value_of,
 )
 from cpplan.models.drsfmv.field.cpsat.values import Values, read_flights, to_values
-from cpplan.models.drsfmv.field.cpsat.ways import ways_by_group
+from cpplan.models.drsfmv.field.cpsat.ways import is_exact, ways_by_group
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.field.timetable import to_plan
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 
 MOST_VISITS = 60
-#: Visits squared times groups: about the number of moves.
+#: Visits squared times groups, where a visit counts once for each of its passes: about the number of moves.
 _MOST_MOVES = 30_000
 
 
 def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, workers: int) -> bool:
     """Prove the objective, then the tie-breaks. False if the model is too large, or nothing is left to do."""
     visits = len(problem.visits.target)
-    if visits > MOST_VISITS or visits**2 * len(problem.groups.home) > _MOST_MOVES:
+    if visits > MOST_VISITS:
+        return False
+    if len(nodes_of(problem, range(visits))) ** 2 * len(problem.groups.home) > _MOST_MOVES:
         return False
     # Rounded priorities can leave a gap. The better plan that was found then allows a finer scale.
     while not run.proven:
@@ -92,4 +96,6 @@ def _break_ties(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn
 
 def _offer(instance: DrsfmvInstance, built: SortieModel, run: Run, values: Values) -> None:
     timetable = to_timetable(built.problem, read_flights(built, values))
-    run.offer(to_plan(instance, built.problem, timetable), SOURCE)
+    plan = to_plan(instance, built.problem, timetable)
+    if is_exact(built.problem) or not check(instance, plan):
+        run.offer(plan, SOURCE)

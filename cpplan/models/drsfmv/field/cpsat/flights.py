@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 from cpplan.core import ticks
 from cpplan.models.drsfmv.check import check
-from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem, charge_length
 from cpplan.models.drsfmv.field.timetable import IDLE, Call, Sortie, Timetable, from_plan, to_plan
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import DrsfmvPlan
+from cpplan.models.drsfmv.problem import FOREVER
 
 
 class Flight(NamedTuple):
     group: int
-    #: It is its drone's first sortie, and needs no charge.
-    fresh: bool
     sortie: Sortie
+    #: When the charge after it begins, or None if it is its drone's last. `sortie.charge` is not used.
+    charge: int | None
 
     @property
     def visits(self) -> list[Call]:
@@ -33,35 +34,36 @@ class Deviation(NamedTuple):
 def queues(problem: Problem, group: int) -> bool:
     """Whether the group's drones may have to wait for a charger."""
     depot = problem.groups.home[group] - problem.first_depot
-    return bool(problem.chargers[depot] != UNLIMITED and problem.groups.recharge[group] > 0)
+    takes_time = problem.groups.recharge[group] > 0 or problem.groups.charge_rate[group] > 0
+    return bool(problem.chargers[depot] != UNLIMITED and takes_time)
 
 
-def before_any_charge(problem: Problem) -> int:
-    """A time so far before 0 that even a charge for a take-off at 0 would begin later."""
-    return -1 - int(problem.groups.recharge.max())
-
-
-def claimed_from(problem: Problem, flight: Flight) -> int:
-    """When a flight begins to keep its drone from all others."""
-    if not queues(problem, flight.group):
-        return flight.sortie.leaves - int(problem.groups.recharge[flight.group])
-    return before_any_charge(problem) if flight.fresh else flight.sortie.charge
+def _free_again(problem: Problem, flight: Flight) -> int:
+    """When its drone can take off once more."""
+    sortie = flight.sortie
+    if flight.charge is None:
+        return FOREVER
+    on_ground = sum(call.end - call.start for call in sortie.calls if call.visit == IDLE)
+    return flight.charge + charge_length(problem, flight.group, sortie.lands - sortie.leaves - on_ground)
 
 
 def flights_of(instance: DrsfmvInstance, problem: Problem, plan: DrsfmvPlan | None) -> list[Flight] | None:
     """The flights of a valid plan, drone by drone, without the sorties that visit nothing.
 
-    A user's own plan may have times between two ticks. None if rounding those breaks a rule, or without a plan.
+    A user's own plan may have times between two ticks, or detours of its own. None if rounding those times or
+    flying our detours breaks a rule, or without a plan.
     """
     if plan is None:
         return None
     timetable = from_plan(instance, problem, plan)
-    if not _is_in_whole_ticks(plan) and check(instance, to_plan(instance, problem, timetable)):
+    is_as_ours = _is_in_whole_ticks(plan) and not any(s.via for drone in plan.drones for s in drone.stops)
+    if not is_as_ours and check(instance, to_plan(instance, problem, timetable)):
         return None
     flights = []
     for group, sorties in zip(problem.group_of.tolist(), timetable, strict=True):
-        useful = [sortie for sortie in sorties if any(call.visit != IDLE for call in sortie.calls)]
-        flights += [Flight(group, n == 0, sortie) for n, sortie in enumerate(_in_order(problem, useful))]
+        useful = [n for n, sortie in enumerate(sorties) if any(call.visit != IDLE for call in sortie.calls)]
+        for n, sortie in zip(useful, _in_order(problem, [sorties[n] for n in useful]), strict=True):
+            flights.append(Flight(group, sortie, None if n == useful[-1] else sorties[n + 1].charge))
     return flights
 
 
@@ -95,17 +97,16 @@ def _in_order(problem: Problem, sorties: list[Sortie]) -> list[Sortie]:
 
 
 def to_timetable(problem: Problem, flights: Iterable[Flight]) -> Timetable:
-    """Give each flight the free drone that landed last. Claims that fit the fleet always find one."""
+    """Give each flight the free drone that was ready last. Claims that fit the fleet always find one."""
     timetable: Timetable = [[] for _ in problem.group_of]
-    free_from = [before_any_charge(problem)] * len(timetable)
+    free_from, charges = [-1] * len(timetable), [0] * len(timetable)
     ends = problem.groups.drones.cumsum().tolist()
-    claims = sorted((claimed_from(problem, flight), flight.sortie.lands, flight) for flight in flights)
-    for begins, lands, (group, _, sortie) in claims:
-        drones = range(ends[group - 1] if group else 0, ends[group])
-        free = [drone for drone in drones if free_from[drone] <= begins]
+    for flight in sorted(flights, key=lambda flight: (flight.sortie.leaves, _free_again(problem, flight))):
+        drones = range(ends[flight.group - 1] if flight.group else 0, ends[flight.group])
+        free = [drone for drone in drones if free_from[drone] <= flight.sortie.leaves]
         drone = max(free, key=free_from.__getitem__)
-        timetable[drone].append(sortie._replace(charge=max(begins, 0)))
-        free_from[drone] = lands
+        timetable[drone].append(flight.sortie._replace(charge=charges[drone]))
+        free_from[drone], charges[drone] = _free_again(problem, flight), flight.charge or 0
     return timetable
 
 
@@ -134,4 +135,4 @@ def put_off(flight: Flight, delay: int) -> Flight:
     sortie = flight.sortie
     calls = [call._replace(start=call.start + delay, end=call.end + delay) for call in sortie.calls]
     later = Sortie(sortie.charge + delay, sortie.leaves + delay, calls, sortie.lands + delay)
-    return flight._replace(sortie=later)
+    return Flight(flight.group, later, None if flight.charge is None else flight.charge + delay)

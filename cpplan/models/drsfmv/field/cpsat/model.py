@@ -1,4 +1,4 @@
-"""Visits, the moves between them, and batteries. Every visit is a slot for the sortie that it may begin."""
+"""Visits, the moves between them, and batteries. Every visit is a slot for the sortie that it may end."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
-from cpplan.models.drsfmv.field.cpsat.flights import before_any_charge
-from cpplan.models.drsfmv.field.cpsat.moves import HOME, Move, Node, nodes_of, possible_moves
+from cpplan.models.drsfmv.field.cpsat.charging import longest_charge
+from cpplan.models.drsfmv.field.cpsat.moves import HOME, Hop, Move, Node, nodes_of, possible_moves
 from cpplan.models.drsfmv.field.cpsat.scope import Scope
 from cpplan.models.drsfmv.field.cpsat.ways import Ways
 from cpplan.models.drsfmv.field.problem import Problem
@@ -26,16 +26,30 @@ class Slot(NamedTuple):
     drawn: IntVar
     #: `end - drawn`, which stays the same for as long as the drone stays in the air.
     aloft: IntVar
-    #: When its sortie lands.
+    #: When its sortie leaves the depot.
+    leaves: IntVar
+    #: If it ends a sortie: when that lands, the charge after it, and when its drone is free again.
     lands: IntVar
-    #: If it begins a sortie: when that claims a drone, and for how long.
-    claim: IntVar
+    charge: IntVar
+    charge_length: IntVar
+    free: IntVar
+    #: `free - leaves`.
     span: IntVar
     early: IntVar
     late: IntVar
-    #: If it begins a sortie: by how much its take-off and landing pass the horizon.
+    #: If it begins or ends a sortie: by how much the take-off or the landing passes the horizon.
     leaves_late: IntVar
     lands_late: IntVar
+
+
+class Airborne(NamedTuple):
+    """The variables of a flight from the ground to the ground."""
+
+    #: It is flown. Of the visits that share a flight, only the first counts it.
+    counts: IntVar
+    takeoff: IntVar
+    length: IntVar
+    landing: IntVar
 
 
 class Goals(NamedTuple):
@@ -48,7 +62,7 @@ class Goals(NamedTuple):
 
 
 class SortieModel:
-    """Sorties that make the visits of the scope. `build.build_model` adds the targets' rules and the fleet."""
+    """Sorties that make the visits of the scope. `build.build_model` adds all other rules."""
 
     def __init__(
         self, problem: Problem, ways: list[Ways], scope: Scope, checkpoint: Callable[[], None]
@@ -63,6 +77,9 @@ class SortieModel:
         if problem.coverage is not None:
             self._limit = least = problem.coverage.tolerance
             self.leeway = 2 * self._limit
+        self.last_landing = problem.horizon + self._limit
+        #: Later than any sortie or charge needs to end.
+        self.for_good = self.last_landing + longest_charge(problem) + 1
         #: E and L. Under coverage both are fixed at the tolerance, which makes the windows hard.
         self.earliness = self.model.new_int_var(least, self._limit, "E")
         self.lateness = self.model.new_int_var(least, self._limit, "L")
@@ -72,20 +89,30 @@ class SortieModel:
             for visit, slot in self.slots.items()
         }
         self.nodes = nodes_of(problem, scope.visits)
-        self.lengths: dict[Move, int] = {}
+        #: By group, origin and destination.
+        self.choices: dict[tuple[int, Node, Node], list[Move]] = defaultdict(list)
         self.moves: dict[Move, IntVar] = {}
         #: By group and node: a drone of the group makes that visit by that pass.
         self.serves: dict[tuple[int, Node], IntVar] = {}
-        #: By group and node: it begins a drone's first sortie, or one after a charge.
+        #: By group and node: it begins a drone's first sortie, ends its last, or ends one with a charge after it.
         self.fresh: dict[tuple[int, Node], IntVar] = {}
+        self.final: dict[tuple[int, Node], IntVar] = {}
         self.charged: dict[tuple[int, Node], IntVar] = {}
-        #: By group and two nodes, or a node and HOME: what the drone does after landing from the first.
+        #: By group and two nodes: after landing from the first, the drone sets out for the second.
         self.handovers: dict[tuple[int, Node, Node], IntVar] = {}
+        #: Where air time is ruled: the flight of each visit, and those without one.
+        self.flights: dict[int, Airborne] = {}
+        self.hops: dict[Hop, Airborne] = {}
+        #: By the indexes of a flight's take-off and landing, and the two ends of a span: it lies within them.
+        self.within: dict[tuple[int, int, int, int], IntVar] = {}
+        #: The literals that `one_of` has made, each with those that it stands for.
+        self.unions: list[tuple[IntVar, list[IntVar]]] = []
         for group in scope.groups:
-            for move, length in possible_moves(problem, self.nodes, group, ways[group], self.leeway):
+            for move in possible_moves(problem, self.nodes, group, ways[group], self.leeway):
                 checkpoint()
-                self.lengths[move], self.moves[move] = length, self.model.new_bool_var("")
-                self._time_move(move, length)
+                self.moves[move] = self.model.new_bool_var("")
+                self.choices[group, move.origin, move.destination].append(move)
+                self._time_move(move)
         self._make_each_visit_at_most_once()
         self.goals = Goals(self._objective(), self._deviation(), self._airborne())
         self.model.add_linear_constraint(self.goals.objective, scope.floor, scope.ceiling)
@@ -96,11 +123,24 @@ class SortieModel:
     def may_skip(self, visit: int) -> bool:
         return visit in self.scope.scale.weights
 
+    def one_of(self, literals: list[IntVar]) -> IntVar:
+        """A literal for whether one of these holds. They exclude each other."""
+        if len(literals) == 1:
+            return literals[0]
+        union = self.model.new_bool_var("")
+        self.model.add_exactly_one([~union, *literals])
+        self.unions.append((union, literals))
+        return union
+
+    def time_range(self, visit: int) -> tuple[int, int]:
+        """The visit's earliest start and latest end."""
+        visits = self.problem.visits
+        return max(0, int(visits.opens[visit]) - self._limit), int(visits.due[visit]) + self._limit
+
     def _new_slot(self, visit: int) -> Slot:
         problem, model, limit = self.problem, self.model, self._limit
         opens, due = int(problem.visits.opens[visit]), int(problem.visits.due[visit])
-        first, last, last_landing = max(0, opens - limit), due + limit, problem.horizon + limit
-        usable, first_claim = int(problem.groups.usable.max()), before_any_charge(problem)
+        (first, last), usable = self.time_range(visit), int(problem.groups.usable.max())
         scans = self.scans(visit)
 
         def between(low: int, high: int) -> IntVar:
@@ -114,16 +154,22 @@ class SortieModel:
             hover=between(0, usable),
             drawn=between(0, usable),
             aloft=between(max(0, first - usable), last),
-            lands=between(0, last_landing),
-            claim=between(first_claim, last),
-            span=between(0, last_landing - first_claim),
+            leaves=between(0, last),
+            lands=between(0, self.last_landing),
+            charge=between(0, self.for_good),
+            charge_length=between(0, self.for_good - self.last_landing),
+            free=between(0, self.for_good),
+            span=between(0, self.for_good),
             early=between(0, limit),
             late=between(0, limit),
             leaves_late=between(0, limit),
             lands_late=between(0, limit),
         )
         model.add(slot.aloft + slot.drawn == slot.end)
-        model.add(slot.claim + slot.span == slot.lands)
+        model.add(slot.leaves <= slot.aloft)
+        model.add(slot.leaves + slot.span == slot.free)
+        model.add(slot.charge >= slot.lands)
+        model.add(slot.charge + slot.charge_length == slot.free)
         model.add(slot.lands >= slot.end).only_enforce_if(slot.present)
         model.add(slot.lands <= problem.horizon + self.lateness)
         model.add(slot.start + self.earliness >= opens)
@@ -136,25 +182,34 @@ class SortieModel:
         """How long the visit takes, for each group and pass."""
         return [self.scan(g, node) for node in nodes_of(self.problem, [visit]) for g in self.scope.groups]
 
-    def _time_move(self, move: Move, length: int) -> None:
-        add, horizon = self.model.add, self.problem.horizon
+    def _time_move(self, move: Move) -> None:
+        """Where a move has hops, it is they that time the take-off or landing at the depot."""
+        add, horizon, length = self.model.add, self.problem.horizon, move.way.length
         if move.destination == HOME:
             a = self.slots[move.origin.visit]
-            usable = int(self.problem.groups.usable[move.group])
-            rules = [add(a.lands == a.end + length), add(a.drawn + length <= usable)]
+            rules = [
+                add(a.lands >= a.end + length if move.hops else a.lands == a.end + length),
+                add(a.drawn + length <= int(self.problem.groups.usable[move.group])),
+                add(a.lands_late >= a.lands - horizon),
+            ]
         elif move.origin == HOME:
             b = self.slots[move.destination.visit]
             rules = [
                 add(b.aloft == b.start - length),
                 add(b.drawn == length + self.scan(move.group, move.destination)),
-                add(b.leaves_late >= b.aloft - horizon),
-                add(b.lands_late >= b.lands - horizon),
+                add(b.leaves_late >= b.leaves - horizon),
             ]
+            if not move.hops:
+                rules.append(add(b.leaves == b.aloft))
         else:
             a, b = self.slots[move.origin.visit], self.slots[move.destination.visit]
             drain = length + self.scan(move.group, move.destination)
-            rules = [add(b.start >= a.end + length), add(a.lands == b.lands), add(b.drawn >= a.drawn + drain)]
-            if move.rests:
+            rules = [
+                add(b.start >= a.end + length),
+                add(a.leaves == b.leaves),
+                add(b.drawn >= a.drawn + drain),
+            ]
+            if move.way.rests:
                 rules.append(add(b.drawn <= a.drawn + drain))
             else:
                 rules += [add(b.aloft == a.aloft), add(b.hover == b.start - a.end - length)]
@@ -190,6 +245,6 @@ class SortieModel:
         return LinearExpr.sum([s.early + s.late + s.leaves_late + s.lands_late for s in self.slots.values()])
 
     def _airborne(self) -> LinearExpr:
-        legs = LinearExpr.weighted_sum(list(self.moves.values()), list(self.lengths.values()))
+        legs = LinearExpr.weighted_sum(list(self.moves.values()), [move.way.length for move in self.moves])
         scans = LinearExpr.weighted_sum(list(self.serves.values()), [self.scan(*key) for key in self.serves])
         return legs + scans + LinearExpr.sum([slot.hover for slot in self.slots.values()])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpplan.models.drsfmv.field.cpsat.ways import Ways, shortest_from
+from cpplan.models.drsfmv.field.cpsat.ways import Way, Ways, shortest_from
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.problem import FOREVER
 
@@ -21,12 +21,28 @@ class Node(NamedTuple):
 HOME = Node(-1, -1)
 
 
+class Hop(NamedTuple):
+    """A leg that is a flight of its own. Of the moves that share one, a plan makes at most one."""
+
+    #: The visit that the move leads to or, if it is homeward, comes from.
+    visit: int
+    is_homeward: bool
+    #: The index in the legs of the move's way.
+    leg: int
+
+
 class Move(NamedTuple):
     group: int
     origin: Node
     destination: Node
-    #: It goes over idle points, where the drone can wait on the ground.
-    rests: bool
+    way: Way
+
+    @property
+    def hops(self) -> list[Hop]:
+        is_homeward = self.destination == HOME
+        visit = (self.origin if is_homeward else self.destination).visit
+        legs = range(self.origin != HOME, len(self.way.stops) + is_homeward) if self.way.stops else ()
+        return [Hop(visit, is_homeward, leg) for leg in legs]
 
 
 def nodes_of(problem: Problem, visits: Sequence[int]) -> list[Node]:
@@ -39,14 +55,15 @@ def nodes_of(problem: Problem, visits: Sequence[int]) -> list[Node]:
 
 def possible_moves(
     problem: Problem, nodes: list[Node], group: int, ways: Ways, leeway: int
-) -> Iterator[tuple[Move, int]]:
-    """Each move of the group that fits the battery and the windows, with its flying time.
+) -> Iterator[Move]:
+    """Each move of the group that fits the battery and the windows.
 
     `leeway` is the most that one visit's earliness and another's lateness may add up to.
     """
     visits, places = np.array(nodes).T
     targets, usable, home = problem.target_of[places], int(problem.groups.usable[group]), len(nodes)
-    straight, resting = ways.tables([*places.tolist(), int(problem.groups.home[group])])
+    ends = [*places.tolist(), int(problem.groups.home[group])]
+    straight, resting = ways.tables(ends)
     quickest = np.minimum(straight, resting)
     scan = problem.scan[problem.groups.scan[group], places]
     passing = np.append(scan, FOREVER)
@@ -54,16 +71,13 @@ def possible_moves(
     after = shortest_from(quickest.T, passing, home, usable) + passing
     before[home] = after[home] = 0
     spare = usable - before[:, None] - after
-    needless_rest = resting >= straight
-    needless_rest[:home, :home] = False
     in_time = np.full_like(spare, FOREVER)
     opens, due = problem.visits.opens[visits], problem.visits.due[visits]
     in_time[:home, :home] = leeway + (due - scan) - (opens + scan)[:, None]
     in_order = ~np.eye(len(spare), dtype=bool)
     in_order[:home, :home] &= (targets[:, None] != targets) | (visits[:, None] < visits)
-    needless_straight = resting < straight
-    names = [*nodes, HOME]
-    for rests, table, needless in ((False, straight, needless_straight), (True, resting, needless_rest)):
-        offered = in_order & ~needless & (table <= np.minimum(spare, in_time))
-        for a, b in np.argwhere(offered).tolist():
-            yield Move(group, names[a], names[b], rests), int(table[a, b])
+    names, longest = [*nodes, HOME], np.minimum(spare, in_time)
+    for a, b in np.argwhere(in_order & (quickest <= longest)).tolist():
+        for way in ways.worth_trying(ends[a], ends[b], int(straight[a, b]), int(resting[a, b])):
+            if way.length <= longest[a, b]:
+                yield Move(group, names[a], names[b], way)

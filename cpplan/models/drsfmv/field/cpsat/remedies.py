@@ -1,6 +1,7 @@
 """Single changes to an instance that would give a plan to targets that have none."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from cpplan.core.ticks import TICKS_PER_MIN
 from cpplan.models.drsfmv.field.cpsat.scope import latest_landing
 from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
 from cpplan.models.drsfmv.instance import DrsfmvInstance, Target
+from cpplan.models.drsfmv.problem import Ints
 
 #: Whether a solve finds a plan for a problem.
 HasPlan = Callable[[Problem], bool]
@@ -17,21 +19,56 @@ def find_remedies(
     instance: DrsfmvInstance, problem: Problem, targets: list[int], has_plan: HasPlan
 ) -> Iterator[str]:
     """`problem` holds all visits of these targets of the instance, and no others."""
+    yield from _more_airborne(problem, has_plan)
+    yield from _longer_hours(instance, problem, has_plan)
     yield from _more_equipment(instance, problem, has_plan)
     for change in (_fewer_visits, _longer_max_gap, _shorter_min_gap):
         for index, target in enumerate(targets):
             yield from change(problem, index, instance.targets[target], has_plan)
 
 
-def _more_equipment(instance: DrsfmvInstance, problem: Problem, has_plan: HasPlan) -> Iterator[str]:
+def _more_airborne(problem: Problem, has_plan: HasPlan) -> Iterator[str]:
+    def helps(most: int) -> bool:
+        return has_plan(problem._replace(max_airborne=most))
+
+    now, drones = problem.max_airborne, int(problem.groups.drones.sum())
+    if now != UNLIMITED and (most := _smallest_change(now, drones, helps)) is not None:
+        yield f"a max_airborne of {most} (now {now})"
+
+
+def _longer_hours(instance: DrsfmvInstance, problem: Problem, has_plan: HasPlan) -> Iterator[str]:
+    def helps(group: int, hours: Ints | None) -> bool:
+        return has_plan(problem._replace(hours=(*problem.hours[:group], hours, *problem.hours[group + 1 :])))
+
+    def ending_later_helps(group: int, hours: Ints, minutes: int) -> bool:
+        return helps(group, hours + np.array([0, minutes * TICKS_PER_MIN]))
+
+    for group in _near_groups(problem):
+        if (hours := problem.hours[group]) is None or not helps(group, None):
+            continue
+        name, longest = instance.fleet[group].id, latest_landing(problem) // TICKS_PER_MIN + 1
+        more = _smallest_change(0, longest, partial(ending_later_helps, group, hours))
+        yield (
+            f"any hours for group {name}"
+            if more is None
+            else f"hours that end {more} min later for group {name}"
+        )
+
+
+def _near_groups(problem: Problem) -> list[int]:
     groups = problem.groups
     nearest = problem.leg[groups.cruise, groups.home, : problem.first_depot].min(axis=1)
-    near = np.flatnonzero(nearest <= groups.usable).tolist()
-    # A charger for each drone is a limit again once there are more drones.
+    return list(np.flatnonzero(nearest <= groups.usable).tolist())
+
+
+def _more_equipment(instance: DrsfmvInstance, problem: Problem, has_plan: HasPlan) -> Iterator[str]:
+    groups, near = problem.groups, _near_groups(problem)
+    # A charger or a place in the air for each drone is a limit again once there are more drones.
+    most = instance.max_airborne or UNLIMITED
     stated = np.array([UNLIMITED if depot.chargers is None else depot.chargers for depot in instance.depots])
     for group in near:
         more = groups._replace(drones=groups.drones + (np.arange(len(groups.home)) == group))
-        if has_plan(problem._replace(groups=more, chargers=stated)):
+        if has_plan(problem._replace(groups=more, chargers=stated, max_airborne=most)):
             yield f"one more drone in group {instance.fleet[group].id} at {instance.fleet[group].depot}"
     for depot in sorted({int(groups.home[group]) - problem.first_depot for group in near}):
         chargers = problem.chargers + (np.arange(len(problem.chargers)) == depot)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from cpplan.core import ticks
+from cpplan.models.drsfmv.field.cpsat.charging import longest_charge
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, worst_deviation
 from cpplan.models.drsfmv.field.cpsat.scale import TICKS, Scale, priority_scale
 from cpplan.models.drsfmv.field.problem import Problem, can_be_put_off
@@ -42,12 +43,13 @@ def whole_scope(problem: Problem, bound: float = 0.0, objective: float | None = 
 def latest_landing(problem: Problem) -> int:
     """A time by which some plan is over, if there is any plan.
 
-    Once the last window has opened, time in which no drone flies or charges, and no target waits out its least
-    gap, can be cut out of a plan. And a plan needs at most one sortie per visit.
+    Once the last window has opened and all hours are over, time in which no drone flies or charges, and no target
+    waits out its least gap, can be cut out of a plan. And a plan needs at most one sortie per visit.
     """
-    groups, visits = problem.groups, problem.visits
-    sorties = len(visits.target) * int((groups.usable + groups.recharge).max())
-    return int(visits.opens.max()) + sorties + int(visits.min_gap.sum())
+    visits = problem.visits
+    closes = max(0 if hours is None else int(hours.max(initial=0)) for hours in problem.hours)
+    sorties = len(visits.target) * (int(problem.groups.usable.max()) + longest_charge(problem))
+    return max(int(visits.opens.max()), closes) + sorties + int(visits.min_gap.sum())
 
 
 def objective_of(problem: Problem, flights: Sequence[Flight], visits: Iterable[int]) -> float:

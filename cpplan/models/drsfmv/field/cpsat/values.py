@@ -1,17 +1,30 @@
 """Between flights and the values of a model's variables, which are listed by index."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
-from cpplan.models.drsfmv.field.cpsat.flights import Flight, before_any_charge, claimed_from, worst_deviation
-from cpplan.models.drsfmv.field.cpsat.model import SortieModel
+from cpplan.models.drsfmv.field.cpsat.flights import Flight, queues, worst_deviation
+from cpplan.models.drsfmv.field.cpsat.model import Airborne, SortieModel
 from cpplan.models.drsfmv.field.cpsat.moves import HOME, Move, Node
-from cpplan.models.drsfmv.field.timetable import Call, Sortie
+from cpplan.models.drsfmv.field.cpsat.ways import Spell, fit
+from cpplan.models.drsfmv.field.problem import charge_length
+from cpplan.models.drsfmv.field.timetable import IDLE, Call, Sortie
 
 Values = list[int]
 Assignments = Iterator[tuple[IntVar, int]]
+
+
+class _Step(NamedTuple):
+    """A move as it is flown."""
+
+    move: Move
+    #: When each of its legs begins.
+    starts: list[int]
+    #: What it takes from the battery, hovering included.
+    drain: int
 
 
 def to_values(built: SortieModel, flights: Sequence[Flight]) -> Values:
@@ -19,16 +32,23 @@ def to_values(built: SortieModel, flights: Sequence[Flight]) -> Values:
     values = [0] * len(built.model.proto.variables)
     for variable, value in _plan_values(built, flights):
         values[variable.index] = int(value)
+    for union, literals in built.unions:
+        values[union.index] = sum(values[literal.index] for literal in literals)
+    for (takeoff, landing, begins, ends), literal in built.within.items():
+        values[literal.index] = int(begins <= values[takeoff] and values[landing] <= ends)
     return values
 
 
 def _plan_values(built: SortieModel, flights: Sequence[Flight]) -> Assignments:
     yield built.true, 1
-    for flight, following in zip(flights, [*flights[1:], None], strict=False):
+    for previous, flight in zip([None, *flights], flights, strict=False):
         yield from _flight_values(built, flight)
-        if built.handovers:
-            onward = HOME if following is None or following.fresh else _node(following.visits[0])
-            yield built.handovers[flight.group, _node(flight.visits[-1]), onward], 1
+        if not built.fresh:
+            continue
+        if previous is None or previous.charge is None:
+            yield built.fresh[flight.group, _node(flight.visits[0])], 1
+        else:
+            yield built.handovers[flight.group, _node(previous.visits[-1]), _node(flight.visits[0])], 1
     for visit in built.slots.keys() - {call.visit for flight in flights for call in flight.visits}:
         yield from _skipped_values(built, visit)
     if built.problem.coverage is None:
@@ -50,37 +70,84 @@ def _skipped_values(built: SortieModel, visit: int) -> Assignments:
     yield slot.length, min(built.scans(visit))
 
 
-def _cheapest_move(built: SortieModel, group: int, origin: Node, destination: Node, time: int) -> Move:
-    """Of the moves that take at most this long, the one that drains least. Only a rest avoids hovering."""
-    moves = [Move(group, origin, destination, rests) for rests in (False, True)]
-    possible = [move for move in moves if built.lengths.get(move, time + 1) <= time]
-    return min(possible, key=lambda move: built.lengths[move] if move.rests else time)
+def _steps(built: SortieModel, flight: Flight) -> Iterator[_Step]:
+    """The model's moves in place of the sortie's ways to each visit, and home."""
+    sortie = flight.sortie
+    origin, since, spells = HOME, sortie.leaves, []
+    for call in [*sortie.calls, None]:
+        spells.append((since, sortie.lands if call is None else call.start))
+        if call is None or call.visit != IDLE:
+            destination = HOME if call is None else _node(call)
+            yield _cheapest_step(built, built.choices[flight.group, origin, destination], spells)
+            origin, spells = destination, []
+        since = sortie.lands if call is None else call.end
+
+
+def _cheapest_step(built: SortieModel, moves: list[Move], spells: list[Spell]) -> _Step:
+    """Of the moves that fit these spells in the air, the one that drains least. Only a rest avoids hovering."""
+    begins, ends, steps = spells[0][0], spells[-1][1], []
+    for move in moves:
+        from_air, to_air = move.origin != HOME, move.destination != HOME
+        starts = fit(move.way, spells if built.flights else [(begins, ends)], from_air, to_air)
+        if starts is not None:
+            hovers = from_air and to_air and not move.way.rests
+            steps.append(_Step(move, starts, ends - begins if hovers else move.way.length))
+    return min(steps, key=lambda step: step.drain)
 
 
 def _flight_values(built: SortieModel, flight: Flight) -> Assignments:
-    problem, group, calls, sortie = built.problem, flight.group, flight.visits, flight.sortie
-    out = _cheapest_move(built, group, HOME, _node(calls[0]), calls[0].start - sortie.leaves)
-    back = _cheapest_move(built, group, _node(calls[-1]), HOME, sortie.lands - calls[-1].end)
-    leaves, lands = calls[0].start - built.lengths[out], calls[-1].end + built.lengths[back]
-    yield built.moves[back], 1
-    if (key := (group, out.destination)) in built.fresh:
-        yield (built.fresh if flight.fresh else built.charged)[key], 1
+    problem, calls, steps = built.problem, flight.visits, list(_steps(built, flight))
+    out, back = steps[0], steps[-1]
+    leaves = out.starts[0] if out.move.hops else calls[0].start - out.drain
+    lands = back.starts[-1] + back.move.way.legs[-1] if back.move.hops else calls[-1].end + back.drain
+    yield from ((built.moves[step.move], 1) for step in steps)
     yield built.slots[calls[0].visit].leaves_late, max(0, leaves - problem.horizon)
-    yield built.slots[calls[0].visit].lands_late, max(0, lands - problem.horizon)
-    claim = claimed_from(problem, flight._replace(sortie=sortie._replace(leaves=leaves)))
+    yield built.slots[calls[-1].visit].lands_late, max(0, lands - problem.horizon)
     drawn = 0
-    for previous, call in pairwise([Call(HOME.place, HOME.visit, leaves, leaves), *calls]):
-        time, slot = call.start - previous.end, built.slots[call.visit]
-        move = _cheapest_move(built, group, _node(previous), _node(call), time)
-        hover = 0 if move.rests else time - built.lengths[move]
-        drawn += built.lengths[move] + hover + call.end - call.start
-        yield from ((built.moves[move], 1), (built.serves[group, move.destination], 1), (slot.present, 1))
+    for step, call in zip(steps, calls, strict=False):
+        slot = built.slots[call.visit]
+        drawn += step.drain + call.end - call.start
+        yield from ((built.serves[flight.group, _node(call)], 1), (slot.present, 1))
         yield from ((slot.start, call.start), (slot.length, call.end - call.start), (slot.end, call.end))
-        yield from ((slot.hover, hover), (slot.drawn, drawn), (slot.aloft, call.end - drawn))
-        yield from ((slot.lands, lands), (slot.claim, claim), (slot.span, lands - claim))
+        yield slot.hover, step.drain - step.move.way.length
+        yield from ((slot.drawn, drawn), (slot.aloft, call.end - drawn), (slot.leaves, leaves))
+        yield from (
+            (slot.lands, lands),
+            (slot.charge, lands),
+            (slot.free, lands),
+            (slot.span, lands - leaves),
+        )
         yield slot.early, max(0, problem.visits.opens[call.visit] - call.start)
         yield slot.late, max(0, call.end - problem.visits.due[call.visit])
-        claim = before_any_charge(problem)
+    yield from _charge_values(built, flight, leaves, lands, drawn + back.drain)
+    if built.flights:
+        yield from _air_time_values(built, steps, calls)
+
+
+def _charge_values(built: SortieModel, flight: Flight, leaves: int, lands: int, used: int) -> Assignments:
+    last, length = flight.visits[-1], charge_length(built.problem, flight.group, used)
+    slot, begins = built.slots[last.visit], lands
+    if queues(built.problem, flight.group):
+        begins = built.for_good - length if flight.charge is None else flight.charge
+    yield from ((slot.charge, begins), (slot.charge_length, length))
+    yield from ((slot.free, begins + length), (slot.span, begins + length - leaves))
+    if (key := (flight.group, _node(last))) in built.final:
+        yield (built.final if flight.charge is None else built.charged)[key], 1
+
+
+def _air_time_values(built: SortieModel, steps: list[_Step], calls: list[Call]) -> Assignments:
+    def flown(flight: Airborne, takeoff: int, landing: int) -> Assignments:
+        yield from ((flight.takeoff, takeoff), (flight.length, landing - takeoff), (flight.landing, landing))
+
+    for move, starts, _ in steps:
+        for hop in move.hops:
+            yield from flown(built.hops[hop], starts[hop.leg], starts[hop.leg] + move.way.legs[hop.leg])
+    on_ground = [n for n, step in enumerate(steps) if n in (0, len(calls)) or step.move.way.rests]
+    for first, last in pairwise(on_ground):
+        takeoff = calls[first].start - steps[first].move.way.legs[-1]
+        landing = calls[last - 1].end + steps[last].move.way.legs[0]
+        for call in calls[first:last]:
+            yield from flown(built.flights[call.visit], takeoff, landing)
 
 
 def read_flights(built: SortieModel, values: Values) -> list[Flight]:
@@ -90,20 +157,28 @@ def read_flights(built: SortieModel, values: Values) -> list[Flight]:
 
 
 def _read_flight(built: SortieModel, values: Values, move: Move, onward: dict[Node, Move]) -> Flight:
-    group, first = move.group, built.slots[move.destination.visit]
-    fresh = built.fresh.get((group, move.destination))
-    charge, leaves, lands = (values[variable.index] for variable in (first.claim, first.aloft, first.lands))
-    home = int(built.problem.groups.home[group])
-    here, calls = Call(home, HOME.visit, leaves, leaves), []
-    while True:
-        there = Call(home, HOME.visit, lands, lands)
-        if (node := move.destination) != HOME:
-            slot = built.slots[node.visit]
-            there = Call(node.place, node.visit, values[slot.start.index], values[slot.end.index])
-        if move.rests:
-            calls += built.ways[group].rests(here.place, there.place, here.end, there.start)
-        if node == HOME:
-            is_fresh = fresh is not None and bool(values[fresh.index])
-            return Flight(group, is_fresh, Sortie(charge, leaves, calls, lands))
-        calls.append(there)
+    group, home = move.group, int(built.problem.groups.home[move.group])
+    leaves = values[built.slots[move.destination.visit].leaves.index]
+    here, calls = Call(home, IDLE, leaves, leaves), []
+    while (node := move.destination) != HOME:
+        slot = built.slots[node.visit]
+        there = Call(node.place, node.visit, values[slot.start.index], values[slot.end.index])
+        calls += [*_rests(built, values, move, here, there), there]
         here, move = there, onward[node]
+    last = built.slots[here.visit]
+    lands = values[last.lands.index]
+    calls += _rests(built, values, move, here, Call(home, IDLE, lands, lands))
+    is_final = queues(built.problem, group) and values[built.final[group, move.origin].index]
+    charge = None if is_final else values[last.charge.index]
+    return Flight(group, Sortie(0, leaves, calls, lands), charge)
+
+
+def _rests(built: SortieModel, values: Values, move: Move, here: Call, there: Call) -> list[Call]:
+    """The stays at idle points. Unless the model times the hops, any wait is at the last of them."""
+    if not move.way.rests:
+        return []
+    way = move.way if move.way.stops else built.ways[move.group].shortest(here.place, there.place)
+    starts = [*accumulate(way.legs[:-2], initial=here.end), there.start - way.legs[-1]]
+    for hop in move.hops:
+        starts[hop.leg] = values[built.hops[hop].takeoff.index]
+    return [Call(place, IDLE, starts[n] + way.legs[n], starts[n + 1]) for n, place in enumerate(way.stops)]

@@ -1,24 +1,56 @@
 """The ways from one place to another: straight, or over idle points."""
 
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import pairwise, permutations
+from typing import NamedTuple
 
 import numpy as np
 
-from cpplan.models.drsfmv.field.problem import Problem
-from cpplan.models.drsfmv.field.timetable import IDLE, Call
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
 from cpplan.models.drsfmv.problem import FOREVER, Ints
+
+#: Where air time is ruled, every chain of idle points is tried if there are at most so many.
+MOST_CHAINED = 3
+
+#: The first and last moment of a time in the air.
+Spell = tuple[int, int]
+
+
+class Way(NamedTuple):
+    #: The flying time in all.
+    length: int
+    #: The drone may wait on the ground between any two.
+    legs: tuple[int, ...]
+    #: The idle points between the legs. A way that rests but names none stands for all ways over idle points:
+    #: its length, first leg and last leg are at most theirs, and the flights between those are not timed.
+    stops: tuple[int, ...] = ()
+
+    @property
+    def rests(self) -> bool:
+        return len(self.legs) > 1
+
+
+def rules_air_time(problem: Problem) -> bool:
+    """Whether it matters when a drone is in the air, and not only for how long."""
+    return problem.max_airborne != UNLIMITED or any(hours is not None for hours in problem.hours)
+
+
+def is_exact(problem: Problem) -> bool:
+    """Whether each solution of its model is a valid plan. If not, the model is a relaxation: its bounds hold."""
+    return not rules_air_time(problem) or problem.leg.shape[1] - problem.first_idle <= MOST_CHAINED
 
 
 class Ways:
-    """For one cruising speed.
+    """For one table of legs.
 
-    A way over idle points drains only its flying time, however long the drone waits. So the shortest
-    one is as good as any other, and is the only one that a model needs.
+    A way over idle points drains only its flying time, however long the drone waits. So the shortest one is as
+    good as any other, unless air time is ruled: then a longer way may split into flights that fit better.
     """
 
     def __init__(self, problem: Problem, cruise: int) -> None:
         self.leg = problem.leg[cruise]
-        self._first_idle = problem.first_idle
+        self._first_depot, self._first_idle = problem.first_depot, problem.first_idle
+        self._is_ruled = rules_air_time(problem)
         self._between = self.leg[problem.first_idle :, problem.first_idle :].astype(np.int64)
         count = len(self._between)
         self._next = np.tile(np.arange(count), (count, 1))
@@ -26,9 +58,11 @@ class Ways:
             through = self._between[:, middle, None] + self._between[middle]
             self._next = np.where(through < self._between, self._next[:, middle, None], self._next)
             self._between = np.minimum(through, self._between)
+        idle = range(problem.first_idle, len(self.leg)) if self._is_ruled and is_exact(problem) else ()
+        self._chains = [chain for size in range(len(idle)) for chain in permutations(idle, size + 1)]
 
     def tables(self, places: list[int]) -> tuple[Ints, Ints]:
-        """The flying times between the places: straight, and over idle points."""
+        """The least flying times between the places: straight, and over idle points."""
         straight = self.leg[np.ix_(places, places)].astype(np.int64)
         resting = np.full_like(straight, FOREVER)
         if len(self._between):
@@ -38,20 +72,59 @@ class Ways:
                 resting[row] = (to_last[:, None] + onward).min(axis=0)
         return straight, resting
 
-    def rests(self, origin: int, destination: int, leaves: int, arrives: int) -> list[Call]:
-        """The calls on the shortest way over idle points. Any wait is at the last of them."""
+    def worth_trying(self, origin: int, destination: int, straight: int, resting: int) -> list[Way]:
+        """Any other way can be swapped for one of these. The two times are from `tables`."""
+        direct = Way(straight, (straight,))
+        if resting == FOREVER:
+            return [direct]
+        from_air, to_air = origin < self._first_depot, destination < self._first_depot
+        kept = [direct] if straight <= resting else []
+        if not self._chains:
+            first = int(self.leg[origin, self._first_idle :].min()) if self._is_ruled and from_air else 0
+            last = int(self.leg[self._first_idle :, destination].min()) if self._is_ruled and to_air else 0
+            is_needless = not (from_air and to_air) and straight <= (
+                first + last if self._is_ruled else resting
+            )
+            return kept if is_needless else [*kept, Way(resting, (first, last))]
+        for way in sorted(self._over(origin, chain, destination) for chain in self._chains):
+            spells = [(0, leg) for leg in way.legs]
+            if all(fit(other, spells, from_air, to_air) is None for other in kept):
+                kept.append(way)
+        return kept
+
+    def shortest(self, origin: int, destination: int) -> Way:
+        """Of the ways over idle points."""
         idle = self._first_idle
         lengths = self.leg[origin, idle:, None] + self._between + self.leg[idle:, destination]
         first, last = divmod(int(lengths.argmin()), len(lengths))
         chain = [first]
         while chain[-1] != last:
             chain.append(int(self._next[chain[-1], last]))
-        calls = []
-        for here, there in pairwise([origin, *(idle + point for point in chain)]):
-            leaves += int(self.leg[here, there])
-            calls.append(Call(there, IDLE, leaves, leaves))
-        calls[-1] = calls[-1]._replace(end=arrives - int(self.leg[idle + last, destination]))
-        return calls
+        return self._over(origin, tuple(idle + point for point in chain), destination)
+
+    def _over(self, origin: int, stops: tuple[int, ...], destination: int) -> Way:
+        legs = tuple(int(self.leg[pair]) for pair in pairwise((origin, *stops, destination)))
+        return Way(sum(legs), legs, stops)
+
+
+def fit(way: Way, spells: Sequence[Spell], from_air: bool, to_air: bool) -> list[int] | None:
+    """When each leg of the way begins, if it is to be in the air only during these spells. None if it cannot.
+
+    A way from a visit begins as the first spell does, and a way to a visit ends as the last one does.
+    """
+    if way.length > sum(ends - begins for begins, ends in spells):
+        return None
+    starts, spell, now = [], 0, spells[0][0]
+    for number, leg in enumerate(way.legs):
+        is_tied, is_last = from_air and number == 0, to_air and number == len(way.legs) - 1
+        while now + leg > spells[spell][1] or (is_last and spell < len(spells) - 1):
+            spell += 1
+            if is_tied or spell == len(spells):
+                return None
+            now = spells[spell][0]
+        starts.append(spells[-1][1] - leg if is_last else now)
+        now += leg
+    return starts
 
 
 def ways_by_group(problem: Problem) -> list[Ways]:
