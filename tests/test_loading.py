@@ -147,7 +147,7 @@ def test_a_bad_start_is_placed(field_day):
 def test_travel_tables_past_the_limit_are_refused(field_day):
     field_day["fleet"] = [field_day["fleet"][0] | {"id": f"g{n}", "cruise_kmh": 50 + n} for n in range(600)]
     field_day["targets"] = [field_day["targets"][0] | {"id": f"t{n}"} for n in range(500)]
-    with pytest.raises(cpplan.InputError, match="fleet: 600 different cruise speeds are past the limit"):
+    with pytest.raises(cpplan.InputError, match=r"fleet: 600 different cruise speeds.* are past the limit"):
         cpplan.load(field_day)
 
 
@@ -176,9 +176,45 @@ def test_a_bad_objective_or_tolerance_is_refused(field_day):
     assert "tolerance_min: must be at least 0" in refusal(field_day | {"tolerance_min": -1})
 
 
-@pytest.mark.parametrize("change", [{"objective": "coverage"}, {"targets.B.min_gap_min": 5}])
-def test_paper_rules_refuse_what_they_would_ignore(day, change):
-    assert 'needs "rules": "field"' in refusal(day, overrides=change)
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        ("objective", "coverage"),
+        ("no_fly_zones", [{"id": "Z", "center": {"x": 50, "y": 50}, "radius_km": 1}]),
+        ("wind", {"from_deg": 0, "kmh": 5}),
+        ("max_airborne", 1),
+        ("targets.B.min_gap_min", 5),
+        ("targets.B.reversible", True),
+        ("fleet.g.takeoff_min", 1),
+        ("fleet.g.landing_min", 1),
+        ("fleet.g.available", []),
+        ("fleet.g.range_km", 0),
+        ("fleet.g.charging", "proportional"),
+    ],
+)
+def test_paper_rules_refuse_what_they_would_ignore(day, path, value):
+    message = refusal(day, overrides={path: value})
+    assert 'needs "rules": "field"' in message
+    assert f"{path.split('.')[-1]}: " in message
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "message"),
+    [
+        (
+            "available",
+            [[0, 9], [50, 20]],
+            "available[1]: the hours are reversed: they begin at 50 and end at 20",
+        ),
+        ("available", [[0, 9]] * 201, "available: has 201 entries, past the limit of 200"),
+        ("takeoff_min", -1, "takeoff_min: must be at least 0"),
+        ("range_km", -1, "range_km: must be at least 0"),
+        ("charging", "fast", "charging: must be 'full' or 'proportional'"),
+    ],
+)
+def test_bad_hours_or_other_figures_are_named_with_their_group(field_day, field, value, message):
+    field_day["fleet"][1][field] = value
+    assert refusal(field_day).startswith(f'fleet[1] ("fast").{message}')
 
 
 @pytest.mark.parametrize(("priority", "priorities"), [(np.int64(3), (3, 3)), ([0.5, 2], (0.5, 2))])
