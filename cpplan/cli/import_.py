@@ -9,7 +9,7 @@ from cpplan.cli._options import Command, model_option, parse_overrides
 from cpplan.cli._output import warn, write
 from cpplan.core.errors import InputError
 
-#: The flag, the library's name for it, its value and its help.
+#: The flag, the library's name for it, its value (None for a switch) and its help.
 _OPTIONS = (
     ("--where", "where", "COLUMN=VALUE", "Keep only these rows. May be repeated."),
     ("--id", "id", "COLUMN", "The column that names the targets."),
@@ -25,11 +25,25 @@ _OPTIONS = (
     ("--dock", "docks", "[NAME=]LAT,LON|FILE", "Your own dock, or a file of them. May be repeated."),
     ("--drones", "drones", "N", "Drones in all."),
     ("--chargers", "chargers", "N", "Chargers at every dock."),
+    (
+        "--drone",
+        "drone",
+        "PRESET",
+        "The figures of dji-m3d, dji-m4d, dji-m30, px4 or ardupilot. Flags go first.",
+    ),
     ("--endurance", "endurance_min", "MIN", "Flying time on a full battery."),
     ("--reserve", "reserve_min", "MIN", "Battery that must always be left."),
     ("--recharge", "recharge_min", "MIN", "Length of a full charge."),
+    ("--charging", "charging", "full|proportional", "Whether a charge is shorter after a short flight."),
+    ("--takeoff", "takeoff_min", "MIN", "Time to take off and climb."),
+    ("--landing", "landing_min", "MIN", "Time to descend and land."),
     ("--cruise", "cruise_kmh", "KMH", "Speed between targets."),
     ("--scan", "scan_kmh", "KMH", "Speed along a target."),
+    ("--one-way", "one_way", None, "Scan roads only from their first point to their last."),
+    ("--zones", "zones", "FILE", "No-fly zones: GIS, ED-269, ED-318 or OpenAir. May be repeated."),
+    ("--clearance", "clearance_m", "METRES", "Keep this far from every zone."),
+    ("--wind", "wind", "FROM/KMH", "The wind, as 270/20 for 20 km/h from the west."),
+    ("--max-airborne", "max_airborne", "N", "At most so many drones in the air at once."),
     ("--vehicle", "vehicle_kmh", "KMH", "Speed of the patrol car."),
     ("--monitor", "monitor", "COLUMN=VALUE", "The roads of a network to monitor. May be repeated."),
     ("--base", "base", "NODE", "The base of a road network."),
@@ -45,8 +59,11 @@ _OPTIONS = (
 
 def _import_options(function: Command) -> Command:
     for flag, name, metavar, text in reversed(_OPTIONS):
-        kind = int if metavar == "N" else float if metavar in ("MIN", "KMH") else str
-        many = name in ("where", "docks", "monitor")
+        if metavar is None:
+            function = click.option(flag, name, is_flag=True, default=None, help=text)(function)
+            continue
+        kind = int if metavar == "N" else float if metavar in ("MIN", "KMH", "METRES") else str
+        many = name in ("where", "docks", "zones", "monitor")
         function = click.option(flag, name, metavar=metavar, type=kind, multiple=many, help=text)(function)
     return function
 
@@ -68,7 +85,9 @@ def command(
     from cpplan.core.files import dump_json
 
     if out is not None:
-        _require_free(out, [file, options["nodes"], options["flows"], *options["docks"]], force)
+        _require_free(
+            out, [file, options["nodes"], options["flows"], *options["docks"], *options["zones"]], force
+        )
     overrides = parse_overrides(changes)
     try:
         imported = cpplan.import_instance(file, overrides=overrides, **options)

@@ -36,12 +36,15 @@ def import_instance(
     """
     require_extra("gis", "importing")
     from cpplan.formats.importing.build import build
+    from cpplan.formats.importing.drsfmv import suit_paper_rules
     from cpplan.formats.importing.gaps import drop_outdated
 
     file, notes = os.fspath(path), Notes()
     chosen = Options.checked(options)
     try:
         data = {"name": Path(file).stem} | build(file, model, chosen, notes)
+        if isinstance(overrides, Mapping) and data["model"] == "drsfmv" and overrides.get("rules") == "paper":
+            suit_paper_rules(data, notes)
         if overrides and data["model"] == "drsfmv" and chosen.min_gap_min is None:
             drop_outdated(data, overrides, notes)
         description = "\n".join(["Imported by cpplan.", *map(str, notes)])[:10_000]

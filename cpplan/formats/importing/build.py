@@ -1,5 +1,6 @@
 """Which reader and which builder a file and a model need."""
 
+import re
 from typing import Any
 
 from cpplan import models
@@ -31,6 +32,8 @@ _USED_BY = {
     "max_gap_min": ("drsfmv", "persistent"),
     "dwell_min": ("drsfmv", "network-design"),
     **dict.fromkeys(("objective", "priority", "min_gap_min"), ("drsfmv",)),
+    **dict.fromkeys(("drone", "takeoff_min", "landing_min", "charging"), ("drsfmv",)),
+    **dict.fromkeys(("zones", "clearance_m", "wind", "max_airborne", "one_way"), ("drsfmv",)),
     "hours": ("drsfmv",),
     "chargers": ("drsfmv",),
     "drones": ("drsfmv", "persistent", "arc-inventory"),
@@ -85,6 +88,6 @@ def _model_for(layout: str | None, wanted: str | None, options: Options) -> str:
             name != "drones" if layout == "carp" else {model, layout}.isdisjoint(_USED_BY.get(name, [model]))
         )
         if unused:
-            flag = name.removesuffix("_min").removesuffix("_kmh").replace("_", "-").replace("docks", "dock")
+            flag = re.sub(r"_(min|kmh|m)$", "", name).replace("_", "-").replace("docks", "dock")
             raise InputError(f"has no meaning when this file is imported for {model}", place=f"--{flag}")
     return model

@@ -79,8 +79,10 @@ def read_solomon(content: str, model: str, options: Options, notes: Notes) -> tu
         "endurance_min": endurance,
     }
     usual |= {"reserve_min": 0, "cruise_kmh": 60} | ({"every_min": 108} if model == "persistent" else {})
-    battery = options.endurance_min or endurance
-    notes.assumed(f"the units are km and minutes, a battery lasts {battery:g} min, and loads do not count")
+    battery = f" a battery lasts {options.endurance_min or endurance:g} min,"
+    if options.drone:
+        usual, battery = {key: usual[key] for key in ("docks", "crs")}, ""
+    notes.assumed(f"the units are km and minutes,{battery} and loads do not count")
     return table, options.model_copy(
         update={key: value for key, value in usual.items() if key not in options.model_fields_set}
     )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cpplan.core.errors import InputError
 from cpplan.core.text import quoted
+from cpplan.formats.importing.air import Air
 from cpplan.formats.importing.geometry import apart, point, space
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.reading import make_unique, read_places
@@ -24,15 +25,29 @@ class TooManyDocks(InputError):
 
 @dataclass(frozen=True)
 class Reach:
-    """Where each target starts and ends, in `space`, and the km that may be flown to it and back."""
+    """Where each target starts and ends, and the km of `air` that may be flown to it and back."""
 
+    air: Air
     starts: NDArray
     ends: NDArray
     spare_km: NDArray
 
-    def trips(self, sites: NDArray, targets: Any = slice(None)) -> NDArray:
-        """The km there and back, by site and target."""
-        return apart(sites[:, None], self.starts[targets]) + apart(sites[:, None], self.ends[targets])
+    def only(self, targets: Any) -> "Reach":
+        return Reach(self.air, self.starts[targets], self.ends[targets], self.spare_km[targets])
+
+    def legs(self, sites: NDArray) -> tuple[NDArray, NDArray]:
+        """The km there, and the km back, by site and target. Those out of reach may lack their detours."""
+        near = self.straight_trips(sites) <= self.spare_km if self.air.has_zones else None
+        back = self.air.km(self.ends, sites, None if near is None else near.T).T
+        return self.air.km(sites, self.starts, near), back
+
+    def trips(self, sites: NDArray) -> NDArray:
+        """Both legs together."""
+        return np.add(*self.legs(sites))
+
+    def straight_trips(self, sites: NDArray) -> NDArray:
+        """The same, as if there were no zones."""
+        return self.air.straight_km(sites, self.starts) + self.air.straight_km(self.ends, sites).T
 
 
 def own_docks(options: Options, on_globe: bool, notes: Notes) -> list[Row]:
@@ -54,9 +69,9 @@ def own_docks(options: Options, on_globe: bool, notes: Notes) -> list[Row]:
     return docks
 
 
-def place_docks(sites: NDArray, reach: Reach, on_globe: bool, most: int) -> list[Row]:
+def place_docks(sites: NDArray, reach: Reach, most: int) -> list[Row]:
     """A greedy cover from the outside in. `sites[i]` must reach target `i`."""
-    spots = space(sites, on_globe)
+    spots = space(sites, reach.air.on_globe)
     left = np.argsort(-apart(spots, spots.mean(axis=0)), kind="stable")
     chosen: list[int] = []
     while left.size:
@@ -64,24 +79,24 @@ def place_docks(sites: NDArray, reach: Reach, on_globe: bool, most: int) -> list
             raise TooManyDocks(
                 f"the targets need more than the limit of {most} docks; narrow them with --where"
             )
-        near = np.flatnonzero(reach.trips(spots, left[:1])[:, 0] <= reach.spare_km[left[0]])
+        near = np.flatnonzero(reach.only(left[:1]).trips(sites)[:, 0] <= reach.spare_km[left[0]])
         candidates = np.append(near[:: 1 + len(near) // _CANDIDATES], left[0])
-        trips = reach.trips(spots[candidates], left)
+        trips = reach.only(left).trips(sites[candidates])
         covers = trips <= reach.spare_km[left]
-        best = np.lexsort([(trips * covers).sum(axis=1), -covers.sum(axis=1)])[0]
+        best = np.lexsort([np.where(covers, trips, 0).sum(axis=1), -covers.sum(axis=1)])[0]
         chosen.append(candidates[best])
         left = left[1:][~covers[best, 1:]]
-    centred = _centre(chosen, spots, reach)
+    centred = _centre(chosen, sites, reach)
     return [Row("", {}, sites[site], f"dock-{number}") for number, site in enumerate(centred, 1)]
 
 
-def _centre(chosen: list[int], spots: NDArray, reach: Reach) -> list[int]:
+def _centre(chosen: list[int], sites: NDArray, reach: Reach) -> list[int]:
     """Move each dock to the middle of the targets nearest to it, keeping them all in reach."""
-    nearest, centred = reach.trips(spots[chosen]).argmin(axis=0), []
+    nearest, centred = reach.trips(sites[chosen]).argmin(axis=0), []
     for index, site in enumerate(chosen):
         if (own := np.flatnonzero(nearest == index)).size:
             candidates = np.append(site, own[:: 1 + len(own) // _CANDIDATES])
-            trips = reach.trips(spots[candidates], own)
+            trips = reach.only(own).trips(sites[candidates])
             totals = np.where((trips <= reach.spare_km[own]).all(axis=1), trips.sum(axis=1), np.inf)
             centred.append(int(candidates[totals.argmin()]))
     return list(dict.fromkeys(centred))
@@ -93,9 +108,13 @@ def as_depots(docks: list[Row], on_globe: bool) -> list[dict[str, Any]]:
 
 def out_of_reach(row: Row, minutes: float, usable: float, others: int, flag_to_keep: str = "") -> InputError:
     more = f" (and {others:,} more targets are too)" if others else ""
-    cause = (
-        f"{quoted(row.id)} is out of reach{more}: it takes {minutes:.1f} min from the nearest dock and back, and a "
-        f"battery allows {usable:g}; change --dock or --endurance, or narrow the targets with --where"
-    )
+    if np.isinf(minutes):
+        why = "the no-fly zones leave no way to it from any dock; change --dock"
+    else:
+        why = (
+            f"it takes {minutes:.1f} min from the nearest dock and back, and a battery allows {usable:g}; "
+            "change --dock or --endurance"
+        )
+    cause = f"{quoted(row.id)} is out of reach{more}: {why}, or narrow the targets with --where"
     cause += f"; {flag_to_keep} keeps such targets, and skips their visits" if flag_to_keep else ""
     return InputError(cause, place=row.place)

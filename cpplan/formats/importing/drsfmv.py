@@ -1,5 +1,6 @@
 """A `drsfmv` day from roads and spots."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.priorities import (
     with_key_visits,
 )
-from cpplan.formats.importing.table import Notes, Table
+from cpplan.formats.importing.table import Note, Notes, Table
 
 
 def build(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
@@ -25,18 +26,34 @@ def build(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
         layout = for_every_target(day)
         drones = drones_for(day, layout)
     notes += layout.notes
+    if any(day.is_reversible):
+        notes.assumed("roads may be scanned in either direction (--one-way)")
     docks = day.own_docks or layout.docks
     by_dock = {dock.id: count for dock, count in zip(layout.docks, drones, strict=True)}
     chargers = {"chargers": options.chargers} if options.chargers else {}
+    group = asdict(day.drone) | {"available": day.available and [day.available]}
     return {
         "objective": options.objective or "deviation",
         "horizon_min": day.horizon,
         "depots": [depot | chargers for depot in as_depots(docks, day.on_globe)],
         "fleet": [
-            {"id": dock.id, "depot": dock.id, "drones": by_dock.get(dock.id, 0)} | day.drone for dock in docks
+            {"id": dock.id, "depot": dock.id, "drones": by_dock.get(dock.id, 0)} | group for dock in docks
         ],
         "targets": _targets(day, layout),
+        "no_fly_zones": [zone.model_dump() for zone in day.closed.zones] if day.closed else [],
+        "wind": day.wind and day.wind.model_dump(),
+        "max_airborne": options.max_airborne,
     }
+
+
+def suit_paper_rules(data: dict[str, Any], notes: Notes) -> None:
+    """Take out the defaults that paper rules refuse."""
+    if any(target["reversible"] for target in data["targets"]):
+        notes.append(Note("changed", "roads are one-way after all, as paper rules have no others"))
+    for target in data["targets"]:
+        target["reversible"] = False
+    for group in data["fleet"]:
+        group["available"] = None
 
 
 def _targets(day: Day, layout: Layout) -> list[dict[str, Any]]:
@@ -56,6 +73,7 @@ def _targets(day: Day, layout: Layout) -> list[dict[str, Any]]:
         {
             "id": row.id,
             "path": [point(at, day.on_globe) for at in row.shape.tolist()],
+            "reversible": day.is_reversible[index],
             "dwell_min": wish.dwell or 0,
             "max_gap_min": wish.gap,
             "min_gap_min": layout.min_gaps[index],

@@ -38,19 +38,28 @@ def along(path: NDArray, on_globe: bool) -> NDArray:
 def cut(path: NDArray, pieces: int, on_globe: bool) -> list[NDArray]:
     """Pieces of equal length."""
     km = along(path, on_globe)
-    if on_globe:
-        path = np.column_stack([np.unwrap(path[:, 0], period=360), path[:, 1]])
     marks = np.linspace(0, km[-1], pieces + 1)
-    joints = np.column_stack([np.interp(marks, km, axis) for axis in path.T])
-    parts = [
-        np.vstack([joints[i], path[(km > marks[i]) & (km < marks[i + 1])], joints[i + 1]])
-        for i in range(pieces)
+    return stretches(path, km, marks[:-1], marks[1:], on_globe)
+
+
+def stretches(path: NDArray, km: NDArray, begins: NDArray, ends: NDArray, on_globe: bool) -> list[NDArray]:
+    """The path from each of `begins` to its end, in km. `km` is the path's `along`."""
+    firsts, lasts = (points_at(path, km, marks, on_globe) for marks in (begins, ends))
+    return [
+        np.vstack([first, path[(km > begin) & (km < end)], last])
+        for first, begin, end, last in zip(firsts, begins, ends, lasts, strict=True)
     ]
-    return (
-        [np.where(np.abs(part) > 180, part - 360 * np.sign(part), part) for part in parts]
-        if on_globe
-        else parts
-    )
+
+
+def points_at(path: NDArray, km: NDArray, marks: NDArray, on_globe: bool) -> NDArray:
+    """The points so many km along the path. On the globe they lie on the geodesics that a drone flies."""
+    if not on_globe:
+        return np.column_stack([np.interp(marks, km, axis) for axis in path.T])
+    before = np.searchsorted(km, marks, side="right") - 1
+    east, north = path[before].T.tolist()
+    next_east, next_north = path[np.minimum(before + 1, len(path) - 1)].T.tolist()
+    bearings = wgs84().inv(east, north, next_east, next_north)[0]
+    return np.column_stack(wgs84().fwd(east, north, bearings, (1000 * (marks - km[before])).tolist())[:2])
 
 
 def middle(path: NDArray, on_globe: bool) -> NDArray:

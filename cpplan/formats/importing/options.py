@@ -25,6 +25,11 @@ USUAL = {
 }
 
 
+def in_words(name: str, value: float) -> str:
+    """A figure such as `cruise_kmh`, as a note gives it."""
+    return f"{name[:-4]} {value:g} {'km/h' if 'kmh' in name else 'min'}"
+
+
 class Options(Record):
     crs: str | int | None = None
     layer: str | None = None
@@ -50,13 +55,22 @@ class Options(Record):
     cruise_kmh: Speed | None = None
     scan_kmh: Speed | None = None
     vehicle_kmh: Speed | None = None
+    drone: str | None = None
+    takeoff_min: Pause | None = None
+    landing_min: Pause | None = None
+    charging: Literal["full", "proportional"] | None = None
+    zones: tuple[str | Path, ...] = ()
+    clearance_m: float | None = Field(None, ge=0, le=10_000)
+    wind: str | None = None
+    max_airborne: int | None = Field(None, ge=1, le=2_000)
+    one_way: bool | None = None
     monitor: tuple[str, ...] = ()
     base: str | None = None
     nodes: str | Path | None = None
     flows: str | Path | None = None
     length_unit: Literal["km", "m", "mi", "ft"] | None = None
 
-    @field_validator("where", "docks", "monitor", mode="before")
+    @field_validator("where", "docks", "zones", "monitor", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return [value] if isinstance(value, str | Path) else value
@@ -69,10 +83,7 @@ class Options(Record):
         """The user's figures, else the usual ones, which are noted."""
         assumed = {name: (USUAL | usual)[name] for name in names if getattr(self, name) is None}
         if assumed:
-            words = [
-                f"{name[:-4]} {value:g} {'km/h' if 'kmh' in name else 'min'}"
-                for name, value in assumed.items()
-            ]
+            words = [in_words(name, value) for name, value in assumed.items()]
             notes.assumed(f"{', '.join(words)} ({', '.join('--' + name[:-4] for name in assumed)})")
         figures = {name: assumed.get(name, getattr(self, name)) for name in names}
         if "reserve_min" in figures and figures["reserve_min"] >= figures["endurance_min"]:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpplan.formats.importing.docks import Reach
-from cpplan.formats.importing.geometry import apart
+from cpplan.formats.importing.geometry import apart, space
 
 _MOST_SITES = 200
 #: The hop to a target is taken as the mean leg to itself and this many of its nearest neighbours.
@@ -45,7 +45,8 @@ def candidate_sites(spots: NDArray, demand: Demand) -> list[int]:
 
 def sortie_shares(sites: NDArray, reach: Reach, scan_km: NDArray) -> NDArray:
     """By site and target, for `base_drones`. `scan_km` is how far a drone cruises in the time of each scan."""
-    hops = np.array([np.sort(apart(reach.starts, end))[: _NEIGHBOURS + 1].mean() for end in reach.ends])
+    starts, ends = (space(points, reach.air.on_globe) for points in (reach.starts, reach.ends))
+    hops = np.array([np.sort(apart(starts, end))[: _NEIGHBOURS + 1].mean() for end in ends])
     slack = reach.spare_km - reach.trips(sites)
     work = scan_km + hops + 1e-3
     return np.where(slack >= 0, work / (work + np.maximum(slack, 0)), np.inf)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cpplan.core.errors import InputError
 from cpplan.core.text import counted
+from cpplan.formats.importing.air import Air
 from cpplan.formats.importing.cells import amounts
 from cpplan.formats.importing.docks import Reach, as_depots, out_of_reach, own_docks, place_docks
 from cpplan.formats.importing.geometry import apart, middle, point, simple_parts, space
@@ -117,12 +118,12 @@ def network_design(table: Table, options: Options, notes: Notes) -> dict[str, An
     drone["endurance_min"] -= drone.pop("reserve_min")
     wishes = read_wishes(table, options, notes, timed=False)
     dwells = np.array([wishes[row.place].dwell or 2.0 for row in table.rows])
-    spots, km_per_min = space(points, table.on_globe), drone["cruise_kmh"] / 60
-    reach = Reach(spots, spots, np.maximum(0.6 * (drone["endurance_min"] - dwells) * km_per_min, 1e-6))
+    air, km_per_min = Air(table.on_globe), drone["cruise_kmh"] / 60
+    reach = Reach(air, points, points, np.maximum(0.6 * (drone["endurance_min"] - dwells) * km_per_min, 1e-6))
     if not (depots := own_docks(options, table.on_globe, notes)):
-        depots = place_docks(points, reach, table.on_globe, design_limits.MAX_DEPOTS)
+        depots = place_docks(points, reach, design_limits.MAX_DEPOTS)
         notes.assumed(f"{counted(len(depots), 'candidate depot')}, with every target in reach (--dock)")
-    trips = reach.trips(space([depot.shape for depot in depots], table.on_globe)).min(axis=0)
+    trips = reach.trips(np.array([depot.shape for depot in depots])).min(axis=0)
     _require_reach(table.rows, trips / km_per_min + dwells, drone["endurance_min"])
     notes.assumed(
         "the costs "

@@ -17,7 +17,7 @@ _PLACES_SHOWN = 6
 class Note:
     """One thing that an import assumed, changed or left out, with every row that it concerns."""
 
-    kind: Literal["read", "assumed", "changed", "left out"]
+    kind: Literal["read", "assumed", "changed", "left out", "warning"]
     message: str
     places: tuple[str, ...] = ()
 
@@ -36,6 +36,9 @@ class Notes(list[Note]):
 
     def left_out(self, message: str) -> None:
         self.append(Note("left out", message))
+
+    def warning(self, message: str) -> None:
+        self.append(Note("warning", message))
 
     def about(self, kind: Any, message: str, places: Iterable[str], noun: str = "row") -> None:
         """Note something about rows, if there are any. `{}` in the message stands for their count."""
