@@ -16,16 +16,16 @@ from cpplan.models.drsfmv.instance import DrsfmvInstance
 def with_zones(instance: Instance, files: Sequence[str], clearance_m: float | None) -> Instance:
     """A zone that the instance has already is not added again, and a new one with a known id gets a number."""
     from cpplan.formats.importing.table import Notes
-    from cpplan.formats.importing.zones import DEFAULT_CLEARANCE_M, read_zones
+    from cpplan.formats.importing.zones import read_zones
 
     if not isinstance(instance, DrsfmvInstance):
         raise InputError("is only for drsfmv", place="--zones")
     notes, docks = Notes(), [depot.at for depot in instance.depots]
     reach_km = max(g.endurance_min * max(g.cruise_kmh, g.scan_kmh) for g in instance.fleet) / 60
-    clearance_m = DEFAULT_CLEARANCE_M if clearance_m is None else clearance_m
-    notes.assumed(f"a clearance of {clearance_m:g} m (--clearance)")
+    if clearance_m is None:
+        notes.assumed("flights may touch the edge of a zone (--clearance)")
     added = read_zones(
-        files, [at.east_north for at in docks], docks[0].on_globe, reach_km, clearance_m, notes
+        files, [at.east_north for at in docks], docks[0].on_globe, reach_km, clearance_m or 0, notes
     )
     data = instance.to_dict()
     zones = {zone["id"]: zone for zone in data["no_fly_zones"]}

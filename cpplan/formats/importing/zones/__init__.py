@@ -11,7 +11,7 @@ from cpplan.core.errors import InputError
 from cpplan.core.extras import require_extra
 from cpplan.formats.importing.table import Notes
 
-DEFAULT_CLEARANCE_M, MAX_CLEARANCE_M = 50, 100_000
+MAX_CLEARANCE_M = 100_000
 
 
 def read_zones(
