@@ -93,11 +93,15 @@ def solve_here(
 
 
 def solve_apart(
-    path: Path, *flags: object, env: dict[str, str] | None = None, stop_after: float | None = None
+    path: Path,
+    *flags: object,
+    env: dict[str, str] | None = None,
+    stop_after: float | None = None,
+    stop_at_first: bool = False,
 ) -> Measured:
     """Run `cpplan solve`. Times count from the start of the process; `plan` is its last event.
 
-    With `stop_after`, the process gets SIGTERM after so many seconds.
+    With `stop_after`, the process gets SIGTERM after so many seconds; with `stop_at_first`, at its first plan.
     """
     began = time.monotonic()
     command = [*COMMAND, "solve", str(path), "--stream", "--quiet", *map(str, flags)]
@@ -116,6 +120,8 @@ def solve_apart(
         event = json.loads(line)
         if event["event"] == "incumbent":
             history.append((time.monotonic() - began, event["objective"]))
+            if stop_at_first and not signalled:
+                terminate()
     timer.cancel()
     _, status, usage = os.wait4(process.pid, 0)
     ended = time.monotonic()
