@@ -33,6 +33,19 @@ _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _decorating = threading.Lock()
 
 
+def _skip_blas_probe() -> None:
+    """Numba loads SciPy's linear algebra, which takes 0.15 s, only to learn that it is installed. It is."""
+    linalg: Any = import_module("numba.np.linalg")
+    probe, linalg.ensure_blas = linalg.ensure_blas, lambda: None
+    try:
+        import_module("numba.np.arraymath")
+    finally:
+        linalg.ensure_blas = probe
+
+
+_skip_blas_probe()
+
+
 def kernel(function: Function) -> Function:
     """A function that Python calls. It keeps its state in the arrays it is given, and returns soon."""
     folder = cache_folder(Path(function.__code__.co_filename).resolve().parent)
