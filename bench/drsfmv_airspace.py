@@ -130,7 +130,8 @@ def large(targets: int, growth: int) -> None:
         small, big = runs[is_hard, targets], runs[is_hard, growth * targets]
         verdict(f"A first plan within 5 s ({name})", small.first_s <= 5, f"{small.first_s:.2f} s")
         verdict(f"At most 1 GB ({name})", small.peak_mb <= 1000, f"{small.peak_mb:.0f} MB")
-        factors = f"{big.first_s / small.first_s:.1f} times the time, {big.peak_mb / small.peak_mb:.1f} times the memory"
+        slower, larger = big.first_s / small.first_s, big.peak_mb / small.peak_mb
+        factors = f"{slower:.1f} times the time, {larger:.1f} times the memory"
         print(f"- At {growth} times the targets ({name}): {factors}")
 
 

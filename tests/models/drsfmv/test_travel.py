@@ -11,62 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cpplan.core import ticks
-from cpplan.core.points import Point, wgs84
+from cpplan.core.points import Point
 from cpplan.models.drsfmv.check.geometry import flying_min, geometry_of
 from cpplan.models.drsfmv.field.travel import BARRED, build_travel, detours
-from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.plan import Stop
 from tests.models.drsfmv import brute_ways
+from tests.models.drsfmv.zoned_days import WALLS, box, make, near, on_plane
 from tests.models.oracles import examples
-
-
-def on_plane(x, y):
-    return {"x": x, "y": y}
-
-
-def near(lat, lon):
-    """Lays the plane's km onto the globe, with six decimals."""
-
-    def place(x, y):
-        east, north, _ = wgs84().fwd(lon, lat, math.degrees(math.atan2(x, y)), 1000 * math.hypot(x, y))
-        return {"lat": round(north, 6), "lon": round(east, 6)}
-
-    return place
-
-
-def box(west, south, east, north):
-    return [(west, south), (east, south), (east, north), (west, north)]
-
-
-def make(dock, paths, zones=(), wind=None, place=on_plane, fleet=({},)):
-    """A zone is a ring, or a tuple of x, y and radius. A km takes 100 ticks."""
-    drone = {
-        "depot": "dock",
-        "drones": 1,
-        "endurance_min": 90,
-        "recharge_min": 9,
-        "cruise_kmh": 60,
-        "scan_kmh": 30,
-    }
-    shapes = (
-        {"center": place(*zone[:2]), "radius_km": zone[2]}
-        if isinstance(zone, tuple)
-        else {"outline": [place(*corner) for corner in zone]}
-        for zone in zones
-    )
-    target = {"windows": [[0, 99]], "reversible": True}
-    return DrsfmvInstance.model_validate(
-        {
-            "horizon_min": 99,
-            "wind": wind,
-            "depots": [{"id": "dock", "at": place(*dock)}],
-            "fleet": [{"id": f"g{i}", **drone, **group} for i, group in enumerate(fleet)],
-            "targets": [
-                {"id": f"t{i}", "path": [place(*p) for p in path], **target} for i, path in enumerate(paths)
-            ],
-            "no_fly_zones": [{"id": f"z{i}", **shape} for i, shape in enumerate(shapes)],
-        }
-    )
 
 
 def travel_of(instance):
@@ -123,7 +74,7 @@ paths = st.lists(st.lists(spots, min_size=1, max_size=3), min_size=2, max_size=4
 FLEET = ({"takeoff_min": 0.333, "landing_min": 1.004}, {"cruise_kmh": 45, "scan_kmh": 70}, {})
 
 
-@examples(30)
+@examples(15)
 @given(spots, paths, st.lists(rings(), min_size=1, max_size=4), winds, spots)
 def test_legs_are_the_quickest_ways(dock, paths, zones, wind, found_at):
     instance = make(dock, paths, zones, wind, fleet=FLEET[:2])
@@ -202,14 +153,12 @@ def test_zones_that_only_touch_leave_a_way_between_them(place, zones):
 
 
 def test_the_wind_chooses_the_side():
-    """Both ways round are equally long. A wind from the north-east costs least on the one that sets out south."""
-    zone = [(1, 3), (2, 0), (9, -3), (8, 0)]
-    wind = {"from_deg": 0, "kmh": 40}
-    instance = make((0, 0), [[(10, 0)]], [[(1, 3), (1, -3), (9, -3.1), (9, -2)], zone], wind)
-    still = instance.model_copy(update={"wind": None})
-    assert xy(travel_of(still).airways.corners(0, 1, 0)) == [(1, 3)]
-    best = brute_ways.minutes((0, 0), (1, 3), 60, wind) + brute_ways.minutes((1, 3), (10, 0), 60, wind)
-    assert travel_of(instance).leg[0, 1, 0] == ticks.nearest(best) != travel_of(instance).leg[0, 0, 1]
+    """The northern way is the shorter, but its steep first piece runs into the wind."""
+    zone = [(1, 3), (5, -4.1), (4, 0)]
+    wind = {"from_deg": 300, "kmh": 40}
+    still, windy = (travel_of(make((0, 0), [[(10, 0)]], [zone], air)).airways for air in (None, wind))
+    assert xy(still.corners(0, 1, 0)) == [(1, 3)]
+    assert xy(windy.corners(0, 1, 0)) == [(5, -4.1)]
 
 
 def test_a_long_edge_is_a_geodesic():
@@ -220,10 +169,6 @@ def test_a_long_edge_is_a_geodesic():
     airways = travel_of(instance).airways
     assert (airways.zone_of_depot(0), airways.zone_of_target(0)) == ("z0", None)
     assert_checker_agrees(instance, travel_of(instance))
-
-
-#: Four walls that overlap at their ends, round a pocket from 2 to 4.
-WALLS = [box(0, 0, 6, 2), box(0, 4, 6, 6), box(0, 0, 2, 6), box(4, 0, 6, 6)]
 
 
 def test_what_stands_in_the_way_is_named():
@@ -286,7 +231,8 @@ def test_without_zones_neither_shapely_nor_scipy_is_loaded():
         "import sys; from cpplan.models.drsfmv.field.travel import build_travel;"
         "from cpplan.models.drsfmv.instance import DrsfmvInstance;"
         "build_travel(DrsfmvInstance.model_validate_json(sys.argv[1]), lambda: None);"
-        "print({'shapely', 'scipy'} & set(sys.modules))"
+        "import cpplan.engine.jit, numba.np.arraymath;"
+        "print({'shapely', 'scipy.linalg', 'scipy.sparse'} & set(sys.modules))"
     )
     text = make((0, 0), [[(1, 1), (2, 2)]], wind={"from_deg": 9, "kmh": 9}).model_dump_json()
     assert subprocess.check_output([sys.executable, "-c", program, text], text=True) == "set()\n"

@@ -9,6 +9,8 @@ from cpplan.models.drsfmv.field.travel.pieces import Floats, advance, measure
 
 #: A geodesic of this length is straight on the chart to within a few centimetres.
 _STRAIGHT_KM = 50.0
+#: A piece that spans less longitude and latitude than this is shorter still.
+_STRAIGHT_DEGREES = 0.3
 
 
 class Chart:
@@ -38,7 +40,7 @@ class Chart:
 
     def subdivide(self, line: Floats) -> Floats:
         """The coordinates of a line, with points added along any piece that is too long to be drawn straight."""
-        if not self.on_globe:
+        if not self.on_globe or np.abs(line[1:] - line[:-1]).max(initial=0) < _STRAIGHT_DEGREES:
             return line
         pieces = measure(line[:-1], line[1:], on_globe=True)
         for index in np.flatnonzero(pieces.km > _STRAIGHT_KM)[::-1]:
