@@ -1,3 +1,10 @@
+// Closed hours are hatched, since any plain colour could be taken for a drone's own.
+const HATCH = (() => {
+  const pen = Object.assign(document.createElement("canvas"), { width: 7, height: 7 }).getContext("2d");
+  for (const x of [0, 7, 14]) stroke(pen, [[x - 8, 8], [x + 1, -1]], INK.closed, 1.2);
+  return pen.createPattern(pen.canvas, "repeat");
+})();
+
 // A row per vehicle: what it does, under its battery curve.
 rowChart("timeline", {
   items: () => plan.vehicles.filter(isPicked),
@@ -8,7 +15,7 @@ rowChart("timeline", {
   },
   drawRow(vehicle, { pen, bar, xOf, top }) {
     const [y, height] = [5, ROW_HEIGHT - 9];
-    for (const [start, end] of vehicle.closed) bar(start, end, 1, ROW_HEIGHT - 1, INK.closed);
+    for (const [start, end] of vehicle.closed) bar(start, end, 1, ROW_HEIGHT - 1, HATCH);
     for (const [start, end] of vehicle.charges) bar(start, end, y, height, INK.charge);
     for (const flight of vehicle.flights) {
       bar(flight.start, flight.end, y, height, `${vehicle.colour}38`);
