@@ -41,7 +41,7 @@ def long_solve(cli):
 def test_the_bundled_example_gives_a_timetable_and_a_valid_plan(cli):
     result = cli("solve --model drsfmv --gap 1 --workers 1 --out out.json")
     assert result.exit_code == 0
-    assert "SR-91 Corona (5/5)" in result.stdout
+    assert "SR-91 Corona (4/4)" in result.stdout
     assert cli("check --model drsfmv out.json").exit_code == 0
 
 

@@ -90,3 +90,20 @@ def test_a_past_flight_keeps_its_times_in_any_new_wind(kmh):
         ("takeoff", 1),
         ("landing", 2),
     ]
+
+
+def test_the_bundled_example_flies_round_its_airports_within_every_autopilots_speed(tmp_path):
+    instance = cpplan.load(model="drsfmv")
+    plan = cpplan.solve(instance, workers=1, work_limit=0.05)
+    assert (plan.status, plan.objective) == ("optimal", 0)
+    ring = shapely.Polygon([point.east_north for point in instance.no_fly_zones[0].outline])
+    gaps = []
+    for file in cpplan.export(instance, plan, to="wpl", out=tmp_path / "wpl").files[:-2]:
+        items = read_wpl(file)
+        assert max(item.param2 for item in items if item.command == 178) <= 10  # ArduPilot's default, in m/s.
+        line = shapely.LineString([(item.y, item.x) for item in items if item.command != 178])
+        assert not line.intersects(ring.buffer(-1e-5))
+        gaps.append(line.distance(ring))
+    assert min(gaps) < 1e-4
+    notes = cpplan.export(instance, plan, to="dji", out=tmp_path / "dji").notes
+    assert not any("NOT AS PLANNED" in note for note in notes)

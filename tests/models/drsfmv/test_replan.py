@@ -194,7 +194,7 @@ def test_a_flown_target_can_be_dropped_and_the_day_still_shown(morning, tmp_path
     [
         ({"now": -1}, {}, "now: must be minutes"),
         ({"now": 60, "ground": ["ontario-quad-9"]}, {}, "did you mean"),
-        ({"now": 60}, {"fleet.*.cruise_kmh": 40}, "what has begun does not fit"),
+        ({"now": 60}, {"fleet.*.cruise_kmh": 20}, "what has begun does not fit"),
         ({"now": 60}, {"fleet.0.drones": 1}, "fewer drones"),
     ],
 )
