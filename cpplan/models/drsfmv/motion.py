@@ -98,9 +98,11 @@ class Motion:
     def _pieces(
         self, line: Line, kmh: float, airspeed: float, span: tuple[float, float], fills: bool
     ) -> Iterator[Piece]:
-        """At the speeds that the wind allows; scaled to the span of time if they overrun it, or if it `fills` it."""
+        """At the speeds that the wind allows. With `fills`, they are slowed down to take the whole span of time."""
         wind = self._wind if self._wind and self._wind.kmh < airspeed else None
         minutes = [flying_min(piece, kmh, airspeed, wind) for piece in pairwise(line)]
+        if wind and (over := span[0] + math.fsum(minutes) - span[1]) > ROUNDING_MIN:
+            minutes = _in_a_lighter_wind(line, kmh, minutes, over)
         (now, end), total = span, math.fsum(minutes)
         is_rounded = abs(end - now - total) <= ROUNDING_MIN
         fits = total > 0 and (fills or is_rounded or now + total > end)
@@ -111,3 +113,12 @@ class Motion:
             yield Piece(
                 piece[1], now, min(kmh, round(speed if is_rounded or not scale else speed / scale, 9))
             )
+
+
+def _in_a_lighter_wind(line: Line, kmh: float, minutes: list[float], over: float) -> list[float]:
+    """For a line flown before the wind rose: the pieces save `over` minutes, each by what the wind costs it."""
+    costs = [
+        lasts - 60 * distance_km(*piece) / kmh for piece, lasts in zip(pairwise(line), minutes, strict=True)
+    ]
+    share = over / max(over, math.fsum(costs))
+    return [lasts - share * cost for lasts, cost in zip(minutes, costs, strict=True)]

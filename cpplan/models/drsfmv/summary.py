@@ -129,6 +129,7 @@ class _Rows:
         if timed.stop.via and (line := motion.line(timed.position)):
             zone = self._instance.no_fly_zones and self._geometry.zones.entered((line[0], line[-1]))
             what, km = f"round {zone}" if zone else "detour", motion.detour_km(timed.position)
+            what = "out and back" if line[0] == line[-1] else what
             if km >= _LEAST_DETOUR_KM:
                 yield step(leg.climbed_min, leg.arrives_min, f"{what}, +{km:.1f} km")
         if leg.descends_min - leg.arrives_min >= _LEAST_WAIT_MIN:

@@ -107,3 +107,11 @@ def test_the_bundled_example_flies_round_its_airports_within_every_autopilots_sp
     assert min(gaps) < 1e-4
     notes = cpplan.export(instance, plan, to="dji", out=tmp_path / "dji").notes
     assert not any("NOT AS PLANNED" in note for note in notes)
+
+
+def test_a_leg_flown_before_the_wind_rose_does_not_seem_late(tmp_path, rows):
+    """From the north, the new wind would slow one piece of each detour and not the other."""
+    day = windy_day.day() | {"wind": {"from_deg": 0, "kmh": 45}}
+    export(tmp_path, "wpl", day, windy_day.plan() | {"replanned_at_min": 80})
+    launch = rows(tmp_path / "wpl/launch-sheet.csv")[0]
+    assert (launch["mission_min"], launch["behind_plan_min"]) == ("35.72", "0")
