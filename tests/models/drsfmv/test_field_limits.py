@@ -60,10 +60,11 @@ def with_decoys(problem):
     return problem._replace(
         first_depot=problem.first_depot + targets,
         first_idle=problem.first_idle + targets,
-        target_of=order[: 2 * targets],
+        target_of=np.concatenate([np.arange(targets), problem.target_of]),
         groups=problem.groups._replace(home=problem.groups.home + targets),
         leg=np.concatenate([leg, leg[:1] + 50]),
-        scan=np.hstack([problem.scan + 5, problem.scan]),
+        airways=mock.Mock(wraps=problem.airways, **{"zone_in_the_way.return_value": None}),
+        scan=np.hstack([problem.scan[:, :targets] + 5, problem.scan]),
     )
 
 

@@ -45,7 +45,7 @@ class ColumnGeneration:
         for network in relaxation.networks:
             np.minimum.at(time_taken, network.item, usual_hops(network))
         #: The best prices so far, and routes to begin the next stage with.
-        self._centre = Prices(np.nan_to_num(time_taken, posinf=0), np.zeros(len(relaxation.resources.base)))
+        self._centre = Prices(np.nan_to_num(time_taken, posinf=0), np.zeros(len(relaxation.resources.rate)))
         self._routes: list[Route] = []
         #: About the most that the bound could reach in any detail.
         self._hope = 0.0

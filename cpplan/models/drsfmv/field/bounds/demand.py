@@ -45,9 +45,11 @@ class Order(NamedTuple):
 class Lateness:
     """Under deviation: every visit within a span is made within that span, lengthened by E + L."""
 
-    def __init__(self, resources: Resources, spans: Spans, target: Ints, dearest: int) -> None:
-        """`target` is by visit. No visit adds more than `dearest` to a drone's day."""
-        self._resources, self._spans, self._target = resources, spans, target
+    def __init__(
+        self, resources: Resources, capacity: Floats, spans: Spans, target: Ints, dearest: int
+    ) -> None:
+        """`capacity` is by limit and span, and `target` by visit. No visit adds more than `dearest` to a day."""
+        self._resources, self._capacity, self._spans, self._target = resources, capacity, spans, target
         self._dearest = dearest
         self._span = int(spans.lengths.argmax())
 
@@ -56,9 +58,8 @@ class Lateness:
         work, worth = self._work_and_worth(prices)
         worth = worth + (prices.limit @ self._resources.rate) * ticks.down(known)
         self._span = int((work / np.maximum(worth, work.max() * 1e-9 + 1e-300)).argmax())
-        items, resources = self._target[self._spans.holds(self._span)], self._resources
-        capacity = resources.base + resources.rate * self._spans.lengths[self._span]
-        return Order(items, np.full(len(items), 2.0 * self._dearest), capacity, resources.rate)
+        items, capacity = self._target[self._spans.holds(self._span)], self._capacity[:, self._span]
+        return Order(items, np.full(len(items), 2.0 * self._dearest), capacity, self._resources.rate)
 
     def appraise(self, prices: Prices) -> tuple[float, Prices]:
         """The value of the focused order's dual at the best multiple of the prices, and that multiple."""
@@ -81,8 +82,7 @@ class Lateness:
 
     def _work_and_worth(self, prices: Prices) -> tuple[Floats, Floats]:
         """By span, at the prices: its visits, and its resources."""
-        base, rate = prices.limit @ self._resources.base, prices.limit @ self._resources.rate
-        return self._spans.totals(prices.item[self._target]), base + rate * self._spans.lengths
+        return self._spans.totals(prices.item[self._target]), prices.limit @ self._capacity
 
 
 class Loss:

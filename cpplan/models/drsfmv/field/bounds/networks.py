@@ -33,7 +33,7 @@ class Network(NamedTuple):
 
 
 class _Ways(NamedTuple):
-    """The shortest flights of a group, by the passes in `passes`."""
+    """The shortest flights of a group, by the passes in `passes`: those that its battery lasts for."""
 
     passes: Ints
     scan: Ints
@@ -57,25 +57,30 @@ def _shortest_ways(problem: Problem, group: int, targets: Mask, through_dock: bo
     passing[-1] = groups.recharge[group] if through_dock else FOREVER
     for place, stay in enumerate(passing):
         np.minimum(leg, leg[:, place, None] + (stay + leg[place]), out=leg)
+    kept = np.flatnonzero(leg[-1, :count] + passing[:count] + leg[:count, -1] <= groups.usable[group])
     return _Ways(
-        passes=passes,
-        scan=passing[:count],
-        out=leg[-1, :count],
-        back=leg[:count, -1],
-        between=leg[:count, :count],
-        to_idle=leg[:count, count:-1].min(axis=1, initial=FOREVER),
-        from_idle=leg[count:-1, :count].min(axis=0, initial=FOREVER),
+        passes=passes[kept],
+        scan=passing[kept],
+        out=leg[-1, kept],
+        back=leg[kept, -1],
+        between=leg[np.ix_(kept, kept)],
+        to_idle=leg[kept, count:-1].min(axis=1, initial=FOREVER),
+        from_idle=leg[count:-1, kept].min(axis=0, initial=FOREVER),
     )
 
 
 def sortie_network(problem: Problem, group: int, targets: Mask, pause: Ints, longest: int) -> Network:
     """Time is time in the air, at most `longest`. `pause` is, by target, the least time between two visits."""
     ways = _shortest_ways(problem, group, targets, through_dock=False)
+    if (hours := problem.hours[group]) is not None:
+        # Only at an idle point can a sortie sit out a closed spell.
+        lengths, can_rest = hours[:, 1] - hours[:, 0], problem.first_idle < problem.leg.shape[1]
+        longest = min(longest, int(lengths.sum() if can_rest else lengths.max()))
     item = problem.target_of[ways.passes]
     same = item[:, None] == item
 
     def least_of_item(ticks: Ints) -> Ints:
-        return np.where(same, ticks, FOREVER).min(axis=1)
+        return np.where(same, ticks, FOREVER).min(axis=1, initial=FOREVER)
 
     # A drone can sit out a pause at an idle point, but it has to fly there and back.
     resting = least_of_item(ways.to_idle) + least_of_item(ways.from_idle)
@@ -100,7 +105,7 @@ def day_network(problem: Problem, group: int, visits: Visits, chosen: Mask, hori
     same = visits.target[item, None] == visits.target[item]
     wait = same * np.where(item[:, None] < item, visits.min_gap[item], FOREVER)
     first = np.maximum(visits.opens[item], ways.out[way]) + ways.scan[way]
-    zero = first.min() - 1
+    zero = first.min(initial=FOREVER) - 1
     return Network(
         group=group,
         item=item,

@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 from cpplan.core import ticks
 from cpplan.models.drsfmv.bound import target_bounds
+from cpplan.models.drsfmv.field.bounds.hours import has_hours
 from cpplan.models.drsfmv.field.bounds.priorities import common_unit, rounded_up
 from cpplan.models.drsfmv.field.bounds.reach import Reach, find_reach
-from cpplan.models.drsfmv.field.bounds.windows import candidates, hard_windows, soft_windows
+from cpplan.models.drsfmv.field.bounds.windows import candidates, forced_by_hours, hard_windows, soft_windows
 from cpplan.models.drsfmv.field.bounds.workload import least_deviation, least_loss
 from cpplan.models.drsfmv.field.problem import Problem
 
@@ -26,6 +27,11 @@ def _deviation(problem: Problem, reach: Reach, checkpoint: Callable[[], None]) -
     visits = soft_windows(problem, reach)
     shortest, longest = reach.least(reach.scan), reach.most(reach.longest_scan)
     alone = max(target_bounds(visits, shortest, longest, reach.least(reach.out)))
+    if has_hours(problem):
+        # Narrowed windows know more of a visit's neighbours, and less of whether it is early or late.
+        for opens in (visits.opens, problem.visits.opens):
+            checkpoint()
+            alone = max(alone, forced_by_hours(problem, reach, visits._replace(opens=opens)))
     return least_deviation(problem, reach, visits, alone, checkpoint)
 
 

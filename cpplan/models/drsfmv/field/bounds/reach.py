@@ -4,6 +4,7 @@ Rounded legs and scans faster than cruising can make a detour shorter than the d
 shortest paths. They may pass any target and idle point, but no depot.
 """
 
+import operator
 import weakref
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -30,8 +31,14 @@ class Reach(NamedTuple):
     back: Ints
     #: The way out, the scan and the way back of one pass.
     trip: Ints
+    #: Among the passes that the battery lasts for.
     longest_scan: Ints
-    #: Whether the group has drones, and their battery lasts for the round trip.
+    #: For the hours, which bind each flight from the ground to the ground: the way to the scan, the way on from
+    #: it, and the whole flight. An idle point can make them shorter than `out`, `back` and `trip`.
+    lead: Ints
+    tail: Ints
+    flight: Ints
+    #: Whether the group has drones, and their battery and hours last for the round trip.
     able: Mask
 
     def least(self, ticks: Ints) -> Ints:
@@ -42,23 +49,49 @@ class Reach(NamedTuple):
         return np.where(self.able, ticks, 0).max(axis=0)
 
 
-#: By the identity of a table of legs, while it lives: the groups and scans last used with it, and their reach.
-_known: dict[int, tuple[object, object, Reach]] = {}
+#: By the identity of a table of legs, while it lives: the groups, scans and hours last used with it, and their reach.
+_known: dict[int, tuple[tuple[object, ...], Reach]] = {}
 
 
 def find_reach(problem: Problem, checkpoint: Callable[[], None] = lambda: None) -> Reach:
-    """Problems that share their legs, scans and groups also share the work."""
-    key = id(problem.leg)
+    """Problems that share their legs, scans, groups and hours also share the work."""
+    key, inputs = id(problem.leg), (problem.groups, problem.scan, problem.hours)
     if key not in _known:
         weakref.finalize(problem.leg, _known.pop, key, None)
-    elif _known[key][0] is problem.groups and _known[key][1] is problem.scan:
-        return _known[key][2]
+    elif all(map(operator.is_, _known[key][0], inputs)):
+        return _known[key][1]
     reach = _search(problem, checkpoint)
-    _known[key] = problem.groups, problem.scan, reach
+    _known[key] = inputs, reach
     return reach
 
 
 def _search(problem: Problem, checkpoint: Callable[[], None]) -> Reach:
+    groups, scan = problem.groups, problem.scan[problem.groups.scan]
+    lead, tail = out, back = _ways(problem, [], checkpoint)
+    idle_points = list(range(problem.first_idle, problem.leg.shape[1]))
+    if idle_points and any(hours is not None for hours in problem.hours):
+        lead, tail = _ways(problem, idle_points, checkpoint)
+    trip, flight = out + scan + back, lead + scan + tail
+    fits = (trip <= groups.usable[:, None]) & (groups.drones[:, None] > 0)
+    for group, hours in enumerate(problem.hours):
+        if hours is not None:
+            lengths = hours[:, 1] - hours[:, 0]
+            fits[group] &= (flight[group] <= lengths.max(initial=-1)) & (trip[group] <= lengths.sum())
+    return Reach(
+        out=least_by_target(problem, out),
+        scan=least_by_target(problem, scan),
+        back=least_by_target(problem, back),
+        trip=least_by_target(problem, trip),
+        longest_scan=-least_by_target(problem, -scan * fits),
+        lead=least_by_target(problem, lead),
+        tail=least_by_target(problem, tail),
+        flight=least_by_target(problem, flight),
+        able=least_by_target(problem, (~fits).astype(np.int64)) == 0,
+    )
+
+
+def _ways(problem: Problem, grounds: list[int], checkpoint: Callable[[], None]) -> tuple[Ints, Ints]:
+    """By group and pass: the least flying to it from the group's dock or one of `grounds`, and back to any."""
     groups = problem.groups
     kinds, kind_of = np.unique(
         np.column_stack([groups.home, groups.cruise, groups.scan]), axis=0, return_inverse=True
@@ -70,19 +103,9 @@ def _search(problem: Problem, checkpoint: Callable[[], None]) -> Reach:
     outs, backs = [], []
     for homes, leg, scans in searches:
         checkpoint()
-        outs.append(least_flight(problem, leg, scans, homes))
-        backs.append(least_flight(problem, leg.T, scans, homes))
-    out, back = np.array(outs)[kind_of.ravel()], np.array(backs)[kind_of.ravel()]
-    scan = problem.scan[groups.scan]
-    trip = least_by_target(problem, out + scan + back)
-    return Reach(
-        out=least_by_target(problem, out),
-        scan=least_by_target(problem, scan),
-        back=least_by_target(problem, back),
-        trip=trip,
-        longest_scan=-least_by_target(problem, -scan),
-        able=(trip <= groups.usable[:, None]) & (groups.drones[:, None] > 0),
-    )
+        outs.append(least_flight(problem, leg, scans, homes + grounds))
+        backs.append(least_flight(problem, leg.T, scans, homes + grounds))
+    return np.array(outs)[kind_of.ravel()], np.array(backs)[kind_of.ravel()]
 
 
 def fastest_legs(problem: Problem) -> NDArray[np.int32]:

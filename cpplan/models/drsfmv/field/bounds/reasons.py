@@ -1,78 +1,29 @@
-"""What is proven impossible without any search, in words for the operator."""
+"""Why an instance has no plan at all, where that takes no search, in words for the operator."""
 
 import numpy as np
 
-from cpplan.core import ticks
-from cpplan.core.text import counted
+from cpplan.core.text import counted, some_of
+from cpplan.models.drsfmv.field.bounds.hours import has_hours
+from cpplan.models.drsfmv.field.bounds.impossible import impossible_visits
+from cpplan.models.drsfmv.field.bounds.obstacles import Obstacles, minutes
 from cpplan.models.drsfmv.field.bounds.reach import Reach, find_reach
 from cpplan.models.drsfmv.field.bounds.relay import relay_limit
-from cpplan.models.drsfmv.field.bounds.windows import hard_windows, most_in_order
-from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.field.bounds.windows import hard_windows, most_in_order, working_day
+from cpplan.models.drsfmv.field.bounds.workload import overload_of_hours
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.problem import FOREVER
 
 
 def why_infeasible(instance: DrsfmvInstance, problem: Problem) -> str | None:
-    """Why the instance has no plan at all, or None if that is not plain to see."""
+    """None if that is not plain to see."""
     reach = find_reach(problem)
     if problem.coverage is not None:
         return _too_few_visits(instance, problem, reach)
-    return _out_of_reach(instance, problem, reach) or _gaps_cannot_be_kept(instance, problem, reach)
-
-
-def impossible_visits(instance: DrsfmvInstance, problem: Problem) -> dict[int, str]:
-    """Under coverage, the visits that no plan can make, by their index in `Problem.visits`, and why."""
-    if problem.coverage is None:
-        return {}
-    reach = find_reach(problem)
-    lost = np.flatnonzero(~hard_windows(problem, reach)[1])
-    too_far = {
-        target: "out of reach: takes {} min from {}, and the battery allows {}".format(
-            *_nearest_miss(instance, problem, reach, target)[:3]
-        )
-        for target in np.flatnonzero(~reach.able.any(axis=0)).tolist()
-    }
-    return {
-        visit: too_far.get(int(problem.visits.target[visit])) or _out_of_time(problem, reach, visit)
-        for visit in lost.tolist()
-    }
-
-
-def _nearest_miss(
-    instance: DrsfmvInstance, problem: Problem, reach: Reach, target: int
-) -> tuple[str, str, str, int]:
-    """For the group that lacks least to reach a target: its trip, its dock, its battery and its index."""
-    trips, usable, flying = (
-        reach.trip[:, target],
-        problem.groups.usable,
-        np.flatnonzero(problem.groups.drones),
-    )
-    best = int(flying[(trips - usable)[flying].argmin()])
-    dock = "the nearest dock" if trips[best] == trips[flying].min() else instance.fleet[best].depot
-    return _minutes(trips[best]), dock, _minutes(usable[best]), best
-
-
-def _minutes(time: int) -> str:
-    return f"{ticks.minutes(time):.10g}"
-
-
-def _out_of_time(problem: Problem, reach: Reach, visit: int) -> str:
-    assert problem.coverage is not None
-    target, tolerance = problem.visits.target[visit], problem.coverage.tolerance
-    opens, due = problem.visits.opens[visit] - tolerance, problem.visits.due[visit] + tolerance
-    able = reach.able[:, target]
-    scan, back = reach.scan[able, target], reach.back[able, target]
-    ends = np.maximum(reach.out[able, target], opens) + scan
-    if scan.min() > due - opens:
-        return f"window too short: the scan takes {_minutes(scan.min())} min, and has {_minutes(due - opens)}"
-    if ends.min() > due:
-        return (
-            f"too early: no drone can finish it before minute {_minutes(ends.min())}, "
-            f"and it must end by minute {_minutes(due)}"
-        )
     return (
-        f"too late: no drone can be back from it before minute {_minutes((ends + back)[ends <= due].min())}, "
-        f"and all must land by minute {_minutes(problem.horizon + tolerance)}"
+        _out_of_reach(instance, problem, reach)
+        or _gaps_cannot_be_kept(instance, problem, reach)
+        or _hours_too_short(instance, problem, reach)
     )
 
 
@@ -80,17 +31,38 @@ def _out_of_reach(instance: DrsfmvInstance, problem: Problem, reach: Reach) -> s
     lost = np.flatnonzero(~reach.able.any(axis=0)).tolist()
     if not lost:
         return None
-    trip, dock, battery, best = _nearest_miss(instance, problem, reach, lost[0])
-    group = instance.fleet[best]
-    reason = (
-        f"{instance.targets[lost[0]].id} takes {trip} min from {dock}; the battery "
-        f"allows {battery}. That is the way out, the scan and the way back, for "
-        f"{group.id} at {group.depot}. A closer dock, a longer battery or a shorter scan would help."
-    )
+    reason = Obstacles(instance, problem, reach, lost[:1]).of_target(lost[0]).explanation
     if others := [instance.targets[other].id for other in lost[1:]]:
-        more = f" and {len(others) - 5:,} more" if len(others) > 5 else ""
-        reason += f" Also out of reach: {', '.join(others[:5])}{more}."
+        reason += f" Also out of reach: {some_of(others, 5)}."
+    if len(lost) == problem.targets > 1:
+        return reason
     return reason + " To plan the rest and skip what is out of reach, use `--objective coverage`."
+
+
+def _hours_too_short(instance: DrsfmvInstance, problem: Problem, reach: Reach) -> str | None:
+    """No lateness makes up for hours that cannot hold a target's visits, or the flying that all visits take."""
+    if not has_hours(problem):
+        return None
+    visits, (first, last) = problem.visits, working_day(problem, reach)
+    counts = np.bincount(visits.target)
+    needed = counts * reach.least(reach.scan) + (counts - 1) * visits.min_gap[visits.number == 0]
+    for index in np.flatnonzero(needed > last - first).tolist():
+        return (
+            f"{instance.targets[index].id} needs {minutes(needed[index])} min for its "
+            f"{counted(int(counts[index]), 'visit')}, with any min_gap_min, but the hours leave "
+            f"{minutes(max(last[index] - first[index], 0))}. It would help to have longer hours or fewer visits."
+        )
+    if (overload := overload_of_hours(problem, reach)) is None:
+        return None
+    groups = some_of([instance.fleet[group].id for group in np.flatnonzero(overload.team)], 5)
+    limit, remedy = "", "more drones"
+    if problem.max_airborne != UNLIMITED:
+        limit, remedy = f" with at most {problem.max_airborne} in the air", "more drones in the air"
+    return (
+        f"The drones of {groups} must make {counted(overload.visits, 'visit')}, which take at least "
+        f"{minutes(overload.needed)} min of flying, but their hours leave {minutes(overload.supplied)} for "
+        f"that{limit}. It would help to have longer hours, {remedy} or fewer visits."
+    )
 
 
 def _gaps_cannot_be_kept(instance: DrsfmvInstance, problem: Problem, reach: Reach) -> str | None:
@@ -132,7 +104,8 @@ def _too_few_visits(instance: DrsfmvInstance, problem: Problem, reach: Reach) ->
             )
         if in_order[index] < count:
             return (
-                f"{needs} at most {in_order[index]} can keep their windows, their order and their min_gap_min. "
+                f"{needs} at most {in_order[index]} can keep their windows, their order and their min_gap_min"
+                f"{' within the hours' * has_hours(problem)}. "
                 "It would help to have wider windows, a larger tolerance_min or a lower min_visits."
             )
         span = int(visits.due[own].max() - visits.opens[own].min())

@@ -8,13 +8,20 @@ import numpy as np
 
 from cpplan.core import ticks
 from cpplan.models.drsfmv.field.bounds.demand import Lateness, Loss
+from cpplan.models.drsfmv.field.bounds.hours import has_hours
 from cpplan.models.drsfmv.field.bounds.networks import Network, day_network, sortie_network
 from cpplan.models.drsfmv.field.bounds.priorities import common_unit
 from cpplan.models.drsfmv.field.bounds.reach import Floats, Mask, Reach
 from cpplan.models.drsfmv.field.bounds.spans import Spans, busy_periods
-from cpplan.models.drsfmv.field.bounds.supply import Resources, day_resources, sortie_resources
-from cpplan.models.drsfmv.field.bounds.windows import candidates, hard_windows, runs_of_visits, soft_windows
-from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.field.bounds.supply import Resources, day_resources, full_charge, sortie_resources
+from cpplan.models.drsfmv.field.bounds.windows import (
+    candidates,
+    group_windows,
+    hard_windows,
+    runs_of_visits,
+    soft_windows,
+)
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
 from cpplan.models.drsfmv.problem import FOREVER, Ints, Visits
 
 #: Past these sizes a relaxation would take minutes to say anything.
@@ -55,34 +62,31 @@ def sorties_against_lateness(problem: Problem, reach: Reach, objective: float) -
     if not networks:
         return None
     spans = Spans(*_flight_times(problem, networks, visits, problem.horizon), _EDGES)
-    resources, dearest = (
-        sortie_resources(problem),
-        int((problem.groups.usable + problem.groups.recharge).max()),
-    )
-    return Relaxation(
-        problem.targets, networks, resources, Lateness(resources, spans, visits.target, dearest)
-    )
+    resources, capacity = sortie_resources(problem, spans.begins, spans.ends, _ferry(problem, networks))
+    dearest = int((problem.groups.usable + full_charge(problem)).max())
+    lateness = Lateness(resources, capacity, spans, visits.target, dearest)
+    return Relaxation(problem.targets, networks, resources, lateness)
 
 
 def sorties_against_loss(problem: Problem, reach: Reach) -> Building:
     assert problem.coverage is not None
     visits, possible = hard_windows(problem, reach)
     horizon, flying = problem.horizon + problem.coverage.tolerance, problem.groups.drones > 0
-    if problem.groups.usable[flying].min() >= horizon and _day_fits(problem, reach, visits, possible):
+    only_windows_bind = problem.groups.usable[flying].min() >= horizon and problem.max_airborne == UNLIMITED
+    if only_windows_bind and not has_hours(problem) and _day_fits(problem, reach, visits, possible):
         return None
     pause = _pauses(problem, visits, possible, 0)
     networks = yield from _sortie_networks(problem, reach, visits, possible, pause, horizon)
     if not networks:
         return None
     begins, ends = _flight_times(problem, networks, visits, horizon)
-    periods = busy_periods(begins[possible], ends[possible], int(problem.groups.recharge[flying].max()))
-    resources = sortie_resources(problem)
-    capacity = resources.base * len(periods) + resources.rate * periods.sum()
+    periods = busy_periods(begins[possible], ends[possible], int(full_charge(problem)[flying].max()))
+    resources, capacity = sortie_resources(problem, *periods, _ferry(problem, networks))
     return Relaxation(
         problem.targets,
         networks,
         resources,
-        _loss(problem, candidates(problem, reach, visits, possible), visits.target, capacity),
+        _loss(problem, candidates(problem, reach, visits, possible), visits.target, capacity.sum(axis=1)),
     )
 
 
@@ -93,16 +97,24 @@ def days_against_loss(problem: Problem, reach: Reach) -> Building:
     if not possible.any() or not _day_fits(problem, reach, visits, possible):
         return None
     span = visits.due[possible].max() - visits.opens[possible].min()
-    duty = groups.usable * (span + groups.recharge) / np.maximum((groups.usable + groups.recharge) * span, 1)
+    charge = full_charge(problem)
+    duty = groups.usable / np.maximum(groups.usable + charge, 1) * (span + charge) / max(span, 1)
     if duty[groups.drones > 0].max() < _LEAST_DUTY:
         return None
-    networks = yield from _networks(
-        reach.able[:, visits.target] & possible,
-        lambda group, chosen: day_network(problem, group, visits, chosen, horizon),
-    )
-    resources, item = day_resources(problem), np.arange(len(possible))
-    loss = _loss(problem, possible, item, resources.base)
-    return Relaxation(len(item), networks, resources, loss)
+    opens, due = (np.full((len(groups.drones), len(possible)), time) for time in (FOREVER, -FOREVER))
+    for group in np.flatnonzero(groups.drones).tolist():
+        served, first, last = group_windows(problem, reach, group)
+        opens[group, served], due[group, served] = first, last
+
+    def build(group: int, chosen: Mask) -> Network:
+        return day_network(
+            problem, group, visits._replace(opens=opens[group], due=due[group]), chosen, horizon
+        )
+
+    if not (networks := (yield from _networks(opens <= due, build))):
+        return None
+    (resources, drones), item = day_resources(problem), np.arange(len(possible))
+    return Relaxation(len(item), networks, resources, _loss(problem, possible, item, drones))
 
 
 def _loss(problem: Problem, kept: Mask, item: Ints, capacity: Floats) -> Loss:
@@ -126,8 +138,10 @@ def _networks(collects: Mask, build: Callable[[int, Mask], Network]) -> Generato
     """`collects` is by group and item."""
     networks = []
     for group in np.flatnonzero(np.count_nonzero(collects, axis=1)).tolist():
-        networks.append(build(group, collects[group]))
-        yield _WORK_PER_NODE_CUBED * len(networks[-1].item) ** 3
+        network = build(group, collects[group])
+        if len(network.item):
+            networks.append(network)
+        yield _WORK_PER_NODE_CUBED * len(network.item) ** 3
     return networks
 
 
@@ -151,6 +165,14 @@ def _pauses(problem: Problem, visits: Visits, chosen: Mask, slack: int) -> Ints:
             closest = (opens[1:] - np.maximum.accumulate(due)[:-1]).min()
             pause[target] = max(closest - slack, visits.min_gap[run.start])
     return pause
+
+
+def _ferry(problem: Problem, networks: list[Network]) -> Ints:
+    """By group: its longest way out plus its longest way home."""
+    ferry = np.zeros_like(problem.groups.drones)
+    for network in networks:
+        ferry[network.group] = network.out.max() + network.back.max()
+    return ferry
 
 
 def _flight_times(

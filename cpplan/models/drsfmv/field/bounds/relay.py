@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpplan.models.drsfmv.field.bounds.reach import Reach, fastest_legs, least_flight
+from cpplan.models.drsfmv.field.bounds.supply import least_charge
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.problem import Ints
 
@@ -12,10 +13,11 @@ def relay_limit(problem: Problem, reach: Reach, target: int, count: int, span: i
     groups, able = problem.groups, reach.able[:, target]
     min_gap = int(problem.visits.min_gap[problem.visits.target.searchsorted(target)])
     scan, ferry = reach.scan[able, target], reach.out[able, target] + reach.back[able, target]
-    turnaround = np.maximum(ferry + groups.recharge[able], min_gap)
+    charge = np.ceil(least_charge(problem, reach.trip[:, target])[able]).astype(np.int64)
+    turnaround = np.maximum(ferry + charge, min_gap)
     flights = np.where(turnaround > 0, 1 + (span - scan) // np.maximum(turnaround + scan, 1), count)
     no_charger = problem.chargers[groups.home[able] - problem.first_depot] == 0
-    flights[no_charger & (groups.recharge[able] > 0)] = 1
+    flights[no_charger & (charge > 0)] = 1
     is_alone = groups.drones[able].sum() == 1
     if is_alone:
         flights[turnaround > max_gap] = 1

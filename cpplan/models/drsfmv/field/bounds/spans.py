@@ -15,7 +15,8 @@ class Spans:
         self._first, self._last = firsts.searchsorted(begins, "right") - 1, lasts.searchsorted(ends)
         self._shape = len(firsts), len(lasts)
         #: By span. A span that ends before it starts has a negative length.
-        self.lengths: Ints = (lasts[None, :] - firsts[:, None]).ravel()
+        self.begins, self.ends = np.repeat(firsts, len(lasts)), np.tile(lasts, len(firsts))
+        self.lengths: Ints = self.ends - self.begins
 
     def holds(self, span: int) -> Mask:
         """By visit: whether it lies within the span."""
@@ -28,12 +29,12 @@ class Spans:
         return cells.reshape(self._shape)[::-1].cumsum(axis=0, dtype=np.float64)[::-1].cumsum(axis=1).ravel()
 
 
-def busy_periods(begins: Ints, ends: Ints, least_break: int) -> Ints:
-    """The lengths of disjoint spans that hold every visit, with at least `least_break` between any two."""
+def busy_periods(begins: Ints, ends: Ints, least_break: int) -> tuple[Ints, Ints]:
+    """The starts and ends of disjoint spans that hold every visit, with at least `least_break` between any two."""
     order = np.argsort(begins)
     begins, ends = begins[order], np.maximum.accumulate(ends[order])
     breaks = np.flatnonzero(begins[1:] > ends[:-1] + least_break)
-    return ends[np.append(breaks, -1)] - begins[np.append(0, breaks + 1)]
+    return begins[np.append(0, breaks + 1)], ends[np.append(breaks, -1)]
 
 
 def _spread(times: Ints, most: int) -> Ints:

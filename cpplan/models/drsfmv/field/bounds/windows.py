@@ -1,9 +1,10 @@
-"""When each visit can take place, given the docks, the horizon, and the other visits of its target."""
+"""When each visit can take place, given the docks, the horizon, the hours and the other visits of its target."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from cpplan.models.drsfmv.field.bounds.hours import earliest_start, latest_end
 from cpplan.models.drsfmv.field.bounds.reach import Mask, Reach
 from cpplan.models.drsfmv.field.problem import Problem
 from cpplan.models.drsfmv.problem import FOREVER, Ints, Visits
@@ -17,11 +18,22 @@ def runs_of_visits(visits: Visits) -> Iterator[tuple[int, slice]]:
         yield target, slice(int(ends[target] - counts[target]), int(ends[target]))
 
 
+def working_day(problem: Problem, reach: Reach) -> tuple[Ints, Ints]:
+    """By target: no scan of it starts before the first time, or ends after the second, whatever its window."""
+    first, last = reach.out.copy(), np.full_like(reach.out, FOREVER)
+    for group, hours in enumerate(problem.hours):
+        if hours is not None:
+            served = np.flatnonzero(reach.able[group])
+            first[group, served] = earliest_start(problem, reach, group, served, first[group, served])
+            last[group, served] = latest_end(problem, reach, group, served, last[group, served])
+    return reach.least(first), reach.most(last)
+
+
 def soft_windows(problem: Problem, reach: Reach) -> Visits:
     """Under deviation: windows that every plan keeps with its own E and L. Every target must be in reach."""
-    visits = problem.visits
-    opens = np.maximum(visits.opens, reach.least(reach.out)[visits.target])
-    due = np.minimum(visits.due, problem.horizon - reach.least(reach.back)[visits.target])
+    visits, (first, last) = problem.visits, working_day(problem, reach)
+    opens = np.maximum(visits.opens, first[visits.target])
+    due = np.minimum(visits.due, np.minimum(last, problem.horizon - reach.least(reach.back))[visits.target])
     shortest, longest = reach.least(reach.scan), reach.most(reach.longest_scan)
     for target, run in runs_of_visits(visits):
         steps = visits.number[run]
@@ -35,22 +47,44 @@ def soft_windows(problem: Problem, reach: Reach) -> Visits:
     return visits._replace(opens=opens, due=due)
 
 
-def hard_windows(problem: Problem, reach: Reach) -> tuple[Visits, Mask]:
-    """Under coverage: the earliest start and latest end of each visit, and whether any drone can keep them."""
+def forced_by_hours(problem: Problem, reach: Reach, visits: Visits) -> int:
+    """Under deviation, the least E + L: a visit whose window opens in a closed spell is made before or after it."""
+    early, late = np.full((2, len(visits.target)), FOREVER)
+    for group in np.flatnonzero(problem.groups.drones).tolist():
+        served = np.flatnonzero(reach.able[group, visits.target])
+        target, opens = visits.target[served], visits.opens[served]
+        scan = reach.scan[group, target]
+        before = latest_end(problem, reach, group, target, opens + scan) - scan
+        after = earliest_start(problem, reach, group, target, opens) + scan
+        early[served] = np.minimum(early[served], opens - before)
+        late[served] = np.minimum(late[served], after - visits.due[served])
+    # E lets the visits up to some rank go before their closed spells. All the others make L.
+    rank = np.argsort(early)
+    lateness = np.maximum.accumulate(np.append(late[rank], 0)[::-1])[::-1]
+    least = int((np.append(0, early[rank]) + lateness).min())
+    return least if least < FOREVER else 0
+
+
+def group_windows(problem: Problem, reach: Reach, group: int) -> tuple[Ints, Ints, Ints]:
+    """Under coverage: the visits that a group can make, with their earliest starts and latest ends."""
     assert problem.coverage is not None
     visits, tolerance = problem.visits, problem.coverage.tolerance
+    served = np.flatnonzero(reach.able[group, visits.target])
+    target = visits.target[served]
+    due = np.minimum(visits.due[served], problem.horizon - reach.back[group, target]) + tolerance
+    first = earliest_start(problem, reach, group, target, visits.opens[served] - tolerance)
+    last = latest_end(problem, reach, group, target, due)
+    fits = first + reach.scan[group, target] <= last
+    return served[fits], first[fits], last[fits]
+
+
+def hard_windows(problem: Problem, reach: Reach) -> tuple[Visits, Mask]:
+    """Under coverage: the earliest start and latest end of each visit, and whether any drone can keep them."""
+    visits = problem.visits
     opens, due = np.full(len(visits.target), FOREVER), np.full(len(visits.target), -FOREVER)
-    for group in np.flatnonzero(problem.groups.drones):
-        served = np.flatnonzero(reach.able[group, visits.target])
-        target = visits.target[served]
-        first = np.maximum(visits.opens[served] - tolerance, reach.out[group, target])
-        last = np.minimum(visits.due[served], problem.horizon - reach.back[group, target]) + tolerance
-        fits = first + reach.scan[group, target] <= last
-        served = served[fits]
-        opens[served], due[served] = (
-            np.minimum(opens[served], first[fits]),
-            np.maximum(due[served], last[fits]),
-        )
+    for group in np.flatnonzero(problem.groups.drones).tolist():
+        served, first, last = group_windows(problem, reach, group)
+        opens[served], due[served] = np.minimum(opens[served], first), np.maximum(due[served], last)
     return visits._replace(opens=opens, due=due), opens <= due
 
 

@@ -6,6 +6,7 @@ under coverage, some of those visits are skipped.
 """
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,10 +32,9 @@ def least_deviation(
     ways = _ways_in(problem)
     pause = np.where(visits.number > 0, visits.opens - np.roll(visits.due, 1), FOREVER)
     for team in _teams(reach):
-        checkpoint()
         chosen = _only_by(reach, team)[visits.target]
         workload = _Workload(problem, reach, visits, chosen, ways, pause, team, _EDGES)
-        known = _least_slack(workload.is_too_much, known)
+        known = _least_slack(workload.is_too_much, known, checkpoint)
     return known
 
 
@@ -53,8 +53,37 @@ def least_loss(
     return loss
 
 
-def _least_slack(is_too_much: Callable[[int], bool], known: int) -> int:
+class Overload(NamedTuple):
+    """The visits that only a team of groups can make need more flying than its hours hold. In ticks."""
+
+    team: Mask
+    visits: int
+    needed: int
+    supplied: int
+
+
+def overload_of_hours(problem: Problem, reach: Reach) -> Overload | None:
+    """Under deviation, where no lateness makes up for hours that are too short. Every target must be in reach."""
+    limited = np.array([hours is not None for hours in problem.hours])
+    if not (teams := [team for team in _teams(reach) if limited[team].all()]):
+        return None
+    visits, ways = problem.visits, _ways_in(problem)
+    pause = np.where(visits.number > 0, 0, FOREVER)
+    for team in teams:
+        chosen = _only_by(reach, team)[visits.target]
+        needed, supplied = _Workload(problem, reach, visits, chosen, ways, pause, team, 2).in_all()
+        if needed > supplied:
+            return Overload(team, int(chosen.sum()), needed, supplied)
+    return None
+
+
+def _least_slack(refutes: Callable[[int], bool], known: int, checkpoint: Callable[[], None]) -> int:
     """One more than a slack that is refuted, so it is true even if refutation is not monotone."""
+
+    def is_too_much(slack: int) -> bool:
+        checkpoint()
+        return refutes(slack)
+
     if not is_too_much(known) or is_too_much(_MAX_SLACK):
         return known
     refuted, step = known, 1024
@@ -128,11 +157,14 @@ class _Workload:
         self._supply = Supply(problem, team, unproductive)
 
     def is_too_much(self, slack: int) -> bool:
-        demand = self._spans.totals(self._work(slack))
+        spans, demand = self._spans, self._spans.totals(self._work(slack))
         busy = demand > 0
-        return bool(
-            (demand[busy] > self._supply.flying(np.maximum(self._spans.lengths[busy] + slack, 0))).any()
-        )
+        return bool((demand[busy] > self._supply.flying(spans.begins[busy], spans.ends[busy], slack)).any())
+
+    def in_all(self) -> tuple[int, int]:
+        """The work and the supply, in a span that holds any hours."""
+        zero = np.zeros(1, np.int64)
+        return int(self._work(_MAX_SLACK).sum()), int(self._supply.flying(zero, zero + _MAX_SLACK, 0)[0])
 
     def loss(self, priority: Floats) -> float:
         """In the worst span, the least priority that sheds the excess work: a fractional knapsack."""
@@ -140,7 +172,7 @@ class _Workload:
         order = np.flatnonzero(work)
         order = order[np.argsort(priority[order] / work[order], kind="stable")]
         loss = 0.0
-        for span, supply in enumerate(self._supply.flying(np.maximum(self._spans.lengths, 0))):
+        for span, supply in enumerate(self._supply.flying(self._spans.begins, self._spans.ends, 0)):
             inside = order[self._spans.holds(span)[order]]
             if (excess := work[inside].sum() - supply) > 0:
                 shed = np.clip(excess - work[inside].cumsum() + work[inside], 0, work[inside])

@@ -111,6 +111,14 @@ class Airways:
         )
         return self._instance.no_fly_zones[zone].id, "inside" if is_inside else "crosses"
 
+    def zone_in_the_way(self, origin: int, destination: int) -> str | None:
+        """The id of a zone that the straight line between two places enters."""
+        if self._detours is None:
+            return None
+        line = coordinates([self.exits[origin], self.entries[destination]])
+        zone = int(self._detours.obstacles.first_entered([line])[0])
+        return None if zone < 0 else self._instance.no_fly_zones[zone].id
+
     def zone_of_depot(self, depot: int) -> str | None:
         """The id of the first zone in which it lies. `depot` is an index in the instance's depots."""
         zone = self._zone_of.get(len(self._instance.targets) + depot)
