@@ -21,6 +21,7 @@ from cpplan.core.priority import Priority
 from cpplan.core.text import counted
 
 if TYPE_CHECKING:
+    from cpplan.studies.sizing import Sizing
     from cpplan.studies.trials import Trial
 
 _EXITS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}
@@ -99,13 +100,28 @@ def command(
         say(f"Flags for solve, check, report and export: {as_flags(answer.plan.overrides or {})}")
         if plan_file is not None:
             warn(f"Saved the plan to {out}")
-    elif answer.trials and answer.trials[-1].plan.status == "infeasible":
-        last = answer.trials[-1]
-        say(f"With {counted(sum(last.fleet.values()), 'drone')}: {last.plan.reason}")
-    elif priority and answer.status == "infeasible":
-        at_most = priority.at_most(answer.trials[-1].plan.bound)
-        say(f"No fleet can collect more than {at_most}. `cpplan solve` names the visits that are impossible.")
+    else:
+        _explain(answer, priority, getattr(instance, "max_airborne", None))
     raise click.exceptions.Exit(_EXITS.get(answer.status, Exit.OK))
+
+
+def _explain(answer: "Sizing", priority: Priority | None, max_airborne: int | None) -> None:
+    """Say why there is no fleet."""
+    limit, last = answer._limit, answer.trials[-1] if answer.trials else None
+    if limit and limit.reason:
+        say(f"With any number of drones: {limit.reason}")
+    elif not limit and last and last.plan.status == "infeasible":
+        say(f"With {counted(sum(last.fleet.values()), 'drone')}: {last.plan.reason}")
+    elif answer.status == "infeasible" and (bound := limit.bound if limit else last and last.plan.bound):
+        if priority:
+            at_most = priority.at_most(bound)
+            say(
+                f"No fleet can collect more than {at_most}. `cpplan solve` names the visits that are impossible."
+            )
+        elif limit:
+            say(f"No fleet has an objective below {bound:.10g}.")
+    if max_airborne is not None:
+        say(f"However large the fleet, max_airborne lets only {max_airborne:,} fly at once.")
 
 
 def _tell(priority: Priority | None, trial: "Trial") -> None:

@@ -55,6 +55,8 @@ def command(
     \b
     FIELD is a short name or a path, as in --set. VALUES is a list, a range or factors:
       --vary drones=2..6   --vary endurance=20..60:10   --vary 'targets.*.max_gap_min=x0.5,x1,x2'
+    The wind takes speeds, which keep its direction, or FROM/KMH:
+      --vary wind=0..30:10   --vary wind=270/10,90/10   --vary wind.from_deg=0..270:90
 
     Exit codes: 0 some point has a plan, 2 bad input, 3 all are infeasible, 4 none has a plan.
     """

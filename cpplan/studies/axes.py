@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
@@ -19,7 +19,10 @@ from cpplan.core.text import printable, quoted, suggestion
 MAX_POINTS = 1_000
 
 _NUMBER = r"[-+]?(?:[0-9]{1,15}(?:\.[0-9]{1,15})?|\.[0-9]{1,15})(?:[eE][-+]?[0-9]{1,2})?"
-_ITEM = re.compile(rf"(x?)({_NUMBER})(?:\.\.x?({_NUMBER})(?::x?({_NUMBER}))?)?")
+#: A range is FIRST..LAST or FIRST..LAST:STEP. With a step, a colon may stand for the dots.
+_ITEM = re.compile(rf"(x?)({_NUMBER})(?:(?:\.\.|:(?=.*:))x?({_NUMBER})(?::x?({_NUMBER}))?)?")
+_WIND = re.compile(r"([0-9]{1,3}(?:\.[0-9]{1,9})?)\s*/\s*([0-9.].*)")
+_WIND_SPEED = "wind.kmh"
 _FORMS = "give numbers such as 2,3,5, a range such as 2..6 or 10..60:10, or factors such as x0.5,x1,x2"
 #: Overrides that take a word. Their objectives differ in kind, so they could share no table or plot.
 _CHOICES = ("rules", "objective")
@@ -32,9 +35,12 @@ class Value:
 
     number: int | float
     scales: bool = False
+    #: For a wind given as FROM/KMH. `number` is then its speed.
+    _from_deg: float | None = None
 
     def __str__(self) -> str:
-        return f"{'x' * self.scales}{self.number:.12g}"
+        direction = "" if self._from_deg is None else f"{self._from_deg:.12g}/"
+        return f"{direction}{'x' * self.scales}{self.number:.12g}"
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,8 @@ class Axis:
     values: tuple[Value, ...]
     #: Where the axis has factors: the instance's own numbers, by path.
     own: dict[str, int | float]
+    #: What a plain number sets.
+    path: str
 
     @classmethod
     def checked(cls, instance: Instance, field: str, given: object) -> "Axis":
@@ -50,16 +58,34 @@ class Axis:
             if field in _CHOICES and field in models.get(instance.model).shortcuts:
                 raise InputError(f"is a choice, not a number; run a sweep for each --{field}")
             values = _values(given)
-            _require_known(instance, field, values[0])
-            scales = values[0].scales
-            return cls(field, values, _own_numbers(instance, field) if scales else {})
+            path = _wind_path(instance, field, values) or field
+            _require_known(instance, path, values[0])
+            return cls(field, values, _own_numbers(instance, path) if values[0].scales else {}, path)
         except InputError as error:
             raise InputError(error.cause, place=f"vary {printable(field)}") from None
 
-    def overrides(self, value: Value) -> dict[str, int | float]:
+    def overrides(self, value: Value) -> Mapping[str, int | float | str]:
+        if value._from_deg is not None:
+            return {self.field: str(value)}
         if not value.scales:
-            return {self.field: value.number}
+            return {self.path: value.number}
         return {path: _scaled(own, value.number) for path, own in self.own.items()}
+
+
+def _wind_path(instance: Instance, field: str, values: tuple[Value, ...]) -> str | None:
+    """A speed alone sets only the wind's speed, so that the override that gave the direction stays on record."""
+    is_wind = "wind" in models.get(instance.model).shortcuts and str(field).split(".")[0] == "wind"
+    if not (is_wind and field == "wind") and any(value._from_deg is not None for value in values):
+        raise InputError(f"takes no FROM/KMH; {_FORMS}")
+    if not is_wind:
+        return None
+    if instance.to_dict().get("wind"):
+        return _WIND_SPEED if field == "wind" else None
+    if field != "wind" or any(value._from_deg is None and (value.number or value.scales) for value in values):
+        raise InputError(
+            "the instance has no wind; give it one, as with --wind 270/20, or vary wind=270/0..30:10"
+        )
+    return None
 
 
 def _scaled(own: int | float, factor: float) -> int | float:
@@ -81,7 +107,10 @@ def _values(given: object) -> tuple[Value, ...]:
 def _read(item: object) -> Iterator[Value]:
     if isinstance(item, str):
         for part in item.split(","):
-            yield from _read_text(part.strip())
+            if wind := _WIND.fullmatch(part.strip()):
+                yield from (Value(speed.number, _from_deg=float(wind[1])) for speed in _read_text(wind[2]))
+            else:
+                yield from _read_text(part.strip())
     elif isinstance(item, Real) and not isinstance(item, bool) and abs(item) < 1e100:  # type: ignore[operator]
         yield Value(int(item) if isinstance(item, Integral) else float(item))
     else:

@@ -78,6 +78,6 @@ class Sweep:
 
 
 def _row(point: Point) -> tuple[str | float | None, ...]:
-    values = (str(value) if value.scales else value.number for value in point.values.values())
+    values = (value.number if value == Value(value.number) else str(value) for value in point.values.values())
     gap, seconds = (None, None) if point.plan is None else (point.plan.gap, point.plan.elapsed_s)
     return (*values, point.status, point.objective, point.bound, gap, seconds, point.note)

@@ -4,7 +4,7 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -43,7 +43,8 @@ def picture(sweep: Sweep, kind: str) -> bytes:
 
 def draw(sweep: Sweep) -> Figure:
     """Points without a plan have no height, so they go in a strip below, with a row for each line."""
-    lines = _lines(sweep)
+    along = _positions(sweep)
+    lines = _lines(sweep, along)
     lacking = [label for label, points in lines.items() if any(p.status in _WITHOUT_PLAN for p in points)]
     heights = [4.0, 0.15 + 0.2 * len(lacking)] if lacking else [4.0]
     figure = Figure(figsize=(8.5, max(sum(heights) + 0.8, 0.24 * len(lines) + 2)), layout="constrained")
@@ -51,25 +52,36 @@ def draw(sweep: Sweep) -> Figure:
     palette = [colormaps["tab20"](index) for index in (*range(0, 20, 2), *range(1, 20, 2))]
     colours = dict(zip(lines, palette, strict=False))
     for index, (label, points) in enumerate(lines.items()):
-        _draw_line(panels[0], points, colours[label], weight=1 + (len(lines) - 1 - index) / len(lines))
+        places = [along[_along(point)] for point in points]
+        _draw_line(
+            panels[0], places, points, colours[label], weight=1 + (len(lines) - 1 - index) / len(lines)
+        )
     for row, label in enumerate(lacking):
         for status in _WITHOUT_PLAN:
-            places = [_along(point).number for point in lines[label] if point.status == status]
+            places = [along[_along(point)] for point in lines[label] if point.status == status]
             panels[1].plot(places, [row] * len(places), color=colours[label], **_STYLES[status])
     if lacking:
         panels[1].set(ylim=(len(lacking) - 0.3, -0.7), yticks=[])
         panels[1].set_ylabel("no plan", rotation=0, ha="right", va="center")
-    _label(sweep, panels[0], panels[-1])
+    _label_heights(sweep, panels[0])
+    _label_bottom(sweep.fields[0], along, panels[-1])
     figure.legend(handles=_legend(sweep, colours), loc="outside right upper", frameon=False)
     return figure
 
 
-def _lines(sweep: Sweep) -> dict[str, list[Point]]:
+def _positions(sweep: Sweep) -> dict[Value, float]:
+    """Where each value of the first field stands. Winds from several directions stand in the order given."""
+    values = dict.fromkeys(map(_along, sweep.points))
+    by_number = len({value._from_deg for value in values if value.number}) < 2
+    return {value: value.number if by_number else index for index, value in enumerate(values)}
+
+
+def _lines(sweep: Sweep, along: Mapping[Value, float]) -> dict[str, list[Point]]:
     lines: dict[str, list[Point]] = {}
     for point in sweep.points:
         label = ", ".join(f"{field} = {point.values[field]}" for field in sweep.fields[1:])
         lines.setdefault(label, []).append(point)
-    return {label: sorted(points, key=lambda point: _along(point).number) for label, points in lines.items()}
+    return {label: sorted(points, key=lambda point: along[_along(point)]) for label, points in lines.items()}
 
 
 def _along(point: Point) -> Value:
@@ -82,9 +94,10 @@ def _heights(point: Point) -> tuple[float, ...]:
     return tuple(math.nan if height is None else height for height in pair)
 
 
-def _draw_line(panel: Axes, points: Sequence[Point], colour: Any, weight: float) -> None:
+def _draw_line(
+    panel: Axes, places: Sequence[float], points: Sequence[Point], colour: Any, weight: float
+) -> None:
     """Earlier lines are heavier, so that they still show where a later one lies on top."""
-    places = [_along(point).number for point in points]
     objectives, bounds = zip(*map(_heights, points), strict=True)
     panel.fill_between(places, bounds, objectives, color=colour, alpha=0.1, linewidth=0)
     panel.plot(places, bounds, color=colour, **_STYLES["bound"])
@@ -96,9 +109,7 @@ def _draw_line(panel: Axes, points: Sequence[Point], colour: Any, weight: float)
         panel.plot(places, shown, color=colour, markersize=6 * weight, **_STYLES[status])
 
 
-def _label(sweep: Sweep, top: Axes, bottom: Axes) -> None:
-    values = {_along(point) for point in sweep.points}
-    scales = any(value.scales for value in values)
+def _label_heights(sweep: Sweep, top: Axes) -> None:
     top.set_title(_text(f"{sweep.name} ({sweep.model})".strip()), loc="left")
     if sweep._is_coverage:
         top.set_ylabel("priority collected")
@@ -110,8 +121,21 @@ def _label(sweep: Sweep, top: Axes, bottom: Axes) -> None:
     top.grid(color="0.92")
     if all(point.bound is None for point in sweep.points):
         top.set_yticks([])
-    bottom.set_xlabel(_text(sweep.fields[0]) + (" (times its own value)" if scales else ""))
-    numbers = sorted(value.number for value in values)
+
+
+def _label_bottom(field: str, along: Mapping[Value, float], bottom: Axes) -> None:
+    scales = any(value.scales for value in along)
+    directions = {value._from_deg for value in along if value.number}
+    if len(directions) > 1:
+        shown = list(along)[:: math.ceil(len(along) / _MOST_TICKS)]
+        bottom.set_xticks([along[value] for value in shown], list(map(str, shown)))
+        bottom.set_xlabel("wind (from, in degrees / speed, in km/h)")
+        return
+    unit = " (times its own value)" if scales else ""
+    if field == "wind" and not scales:
+        unit = " (km/h)" if directions <= {None} else f" (km/h, from {directions.pop():g}°)"
+    bottom.set_xlabel(_text(field) + unit)
+    numbers = sorted(set(along.values()))
     closest = min((b - a for a, b in pairwise(numbers)), default=1)
     if numbers[-1] - numbers[0] <= closest * _MOST_TICKS:
         bottom.set_xticks(numbers)

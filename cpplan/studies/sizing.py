@@ -13,6 +13,7 @@ from cpplan.core.priority import Priority
 from cpplan.core.schema import Instance, Plan
 from cpplan.core.text import counted, quoted
 from cpplan.engine.settings import Settings
+from cpplan.studies.any_fleet import Limit
 from cpplan.studies.fleets import Fleet, in_proportion, one_fewer
 from cpplan.studies.trials import Trial, Trials
 
@@ -36,6 +37,8 @@ class Sizing:
     plan: Plan | None = field(repr=False)
     trials: tuple[Trial, ...] = field(repr=False)
     _priority: Priority | None = field(default=None, repr=False)
+    #: Why every fleet fails, if that was proven without a solve.
+    _limit: Limit | None = field(default=None, repr=False)
 
     @property
     def drones(self) -> int | None:
@@ -103,15 +106,17 @@ def _goal(instance: Instance, max_objective: float | None, collect: float | None
 
 
 def _search(trials: Trials, seconds: float) -> None:
+    if not trials.meets(trials.fleets.own, seconds):
+        trials.rule_out_every_fleet()
+    solves = 0
     while not (trials.budget.over or _is_settled(trials)):
-        solves = len(trials.done)
         if trials.best is None:
             any(trials.meets(fleet, seconds) for fleet in _ever_larger(trials))
         while trials.best is not None and _shrink(trials, trials.best[0], seconds):
             pass
         if len(trials.done) == solves:
             return
-        seconds *= 2
+        solves, seconds = len(trials.done), 2 * seconds
 
 
 def _is_settled(trials: Trials) -> bool:
@@ -166,9 +171,8 @@ def _smaller(trials: Trials, fleet: Fleet) -> Iterator[Fleet]:
 def _answer(trials: Trials, goal: float) -> Sizing:
     settled, at_least, done = _is_settled(trials), trials.at_least(), tuple(trials.done)
     if trials.best is None:
-        return Sizing(
-            "infeasible" if settled else "unknown", goal, at_least, None, None, None, done, trials.priority
-        )
+        status: Literal["infeasible", "unknown"] = "infeasible" if settled else "unknown"
+        return Sizing(status, goal, at_least, None, None, None, done, trials.priority, trials.limit)
     fleet, instance, plan = trials.best
     by_group = dict(zip(trials.fleets.groups, fleet, strict=True))
     return Sizing(

@@ -3,16 +3,17 @@
 import logging
 import math
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from cpplan import _api, models
 from cpplan.core.errors import SolverError
 from cpplan.core.schema import Instance, Plan
-from cpplan.engine.budget import Budget
+from cpplan.engine.budget import Budget, OutOfTime
 from cpplan.engine.settings import Settings
 from cpplan.engine.signals import stop_on_signals
+from cpplan.studies.any_fleet import Limit, limit_of_any_fleet
 from cpplan.studies.fleets import Fleet, Fleets
 
 #: A plan this far above the goal meets it, and a bound must be further above to refute it.
@@ -47,6 +48,8 @@ class Trials:
         self.done: list[Trial] = []
         #: The smallest fleet that met the goal, with its instance and plan.
         self.best: tuple[Fleet, Instance, Plan] | None = None
+        #: Set if the quick bounds refute every fleet at once.
+        self.limit: Limit | None = None
         self.priority = models.get(instance.model).priority(instance)
         self._goal = goal + (_PRIORITY_TOLERANCE * max(1.0, goal) if self.priority else TOLERANCE)
         self.fleets = Fleets.of(instance, self._goal)
@@ -75,6 +78,14 @@ class Trials:
         if self._on_trial:
             self._on_trial(self.done[-1])
         return verdict == "met"
+
+    def rule_out_every_fleet(self) -> None:
+        """Try to, without a solve."""
+        with suppress(OutOfTime):
+            limit = limit_of_any_fleet(self._instance, self.budget.checkpoint)
+            if limit.reason or limit.bound > self._goal:
+                self.limit = limit
+                self._refuted.append(self.fleets.everywhere(self.fleets.enough))
 
     def at_least(self) -> int:
         """It is proven that no fleet with fewer drones in all meets the goal, however they are split."""

@@ -167,3 +167,49 @@ def test_a_share_that_needs_a_target_out_of_reach_is_proven_impossible(run):
     assert result.exit_code == 3
     assert "can reach 96% of the priority. This is proven." in result.stdout
     assert "more than 95%" in result.stdout
+
+
+def square(name, x):
+    return {"id": name, "outline": [{"x": x + a, "y": b} for a, b in ((-1, -1), (1, -1), (1, 1), (-1, 1))]}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "goal", "fleet"),
+    [
+        ({"max_airborne": 3}, 0, (2, 1)),
+        ({"max_airborne": 2}, 0, None),
+        ({"max_airborne": 2}, 6, (1, 1)),
+        ({"fleet.*.available": [[9, 99]]}, 0, None),
+        ({"fleet.*.available": [[8, 17]]}, 50, (2, 1)),
+        ({"fleet.0.cruise_kmh": 20, "wind": "0/20"}, 50, None),
+    ],
+)
+def test_sizing_keeps_the_rules_of_the_air(overrides, goal, fleet):
+    answer = cpplan.size(cpplan.load(two_docks(1, 1), overrides=overrides), goal, workers=1)
+    assert answer.status == ("optimal" if fleet else "infeasible")
+    assert (answer.fleet and tuple(answer.fleet.values())) == fleet
+
+
+def test_drones_move_from_a_group_that_cannot_fly_to_one_that_can():
+    day = two_docks(5, 0, spots=(3, 4))
+    day["depots"][1]["at"]["x"] = 7
+    answer = cpplan.size(cpplan.load(day | {"no_fly_zones": [square("P-56A", 0)]}), 0, workers=1)
+    assert (answer.status, answer.fleet) == ("optimal", {"west": 0, "east": 2})
+
+
+@pytest.mark.parametrize(
+    ("changes", "goal", "why"),
+    [
+        ({"no_fly_zones": [square("P-56A", 100)]}, "--max-objective 9", "E lies inside P-56A"),
+        ({"wind": {"from_deg": 0, "kmh": 60}}, "--max-objective 9", "grounds every drone"),
+        ({"max_airborne": 1, "objective": "coverage"}, "--collect 90%", "lets only 1 fly at once"),
+    ],
+)
+def test_what_no_drone_can_mend_is_proven_past_the_limit_on_drones(run, changes, goal, why):
+    day = two_docks(1, 1, spots=(-2, 102)) | changes | {"horizon_min": 9000}
+    for target in day["targets"]:
+        target["windows"] = [[start, start + 5] for start in range(10, 3010, 5)]
+    cpplan.load(day).save("long.json")
+    result = run(f"size long.json {goal} --workers 1")
+    assert result.exit_code == 3
+    assert why in result.stdout

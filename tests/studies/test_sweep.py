@@ -49,6 +49,7 @@ def run(tmp_path, monkeypatch, patrol):
     [
         ("2..4", "2 3 4"),
         ("10..35:10", "10 20 30"),
+        ("0:30:10", "0 10 20 30"),
         ("0.1..0.3:0.1", "0.1 0.2 0.3"),
         ("1..2, 8,2", "1 2 8"),
         ("x0.5..1.5:0.5", "x0.5 x1 x1.5"),
@@ -93,6 +94,8 @@ def test_a_bad_point_fails_only_its_row(run):
         ("--vary drones", "not FIELD=VALUES"),
         ("--vary drones=1 --vary drones=2", "twice"),
         ("--vary drones=few", "cannot read"),
+        ("--vary drones=1:3", "cannot read"),
+        ("--vary drones=270/2", "takes no FROM/KMH"),
         ("--vary drones=3..1", "upwards"),
         ("--vary drones=1..3:0", "steps above 0"),
         ("--vary endurance=4,x2", "mixes"),
@@ -165,3 +168,47 @@ def test_under_coverage_each_point_has_the_share_of_its_own_total(run, short_day
     assert "17.5%" in result.stdout
     assert "priority collected" in Path("study.svg").read_text()
     assert "is a choice, not a number" in run("sweep day.json --vary objective=deviation,coverage").output
+
+
+@pytest.fixture
+def windy(run):
+    """A spot 6 km to the west, due when it is reached in still air. A headwind of 30 km/h costs 6 min."""
+    drone = {"drones": 2, "endurance_min": 60, "recharge_min": 9, "cruise_kmh": 60, "scan_kmh": 60}
+    day = {
+        "model": "drsfmv",
+        "horizon_min": 99,
+        "depots": [{"id": "D", "at": {"x": 0, "y": 0}}],
+        "fleet": [{"id": "G", "depot": "D"} | drone],
+        "targets": [{"id": "A", "path": [{"x": -6, "y": 0}], "windows": [[0, 6]]}],
+    }
+    cpplan.load(day).save("day.json")
+    return lambda options: run(f"sweep day.json --workers 1 {options}")
+
+
+@pytest.mark.parametrize(
+    ("options", "rows", "label"),
+    [
+        ("--wind 270/5 --vary wind=0:30:30", [("0", "0"), ("30", "6")], "wind (km/h)"),
+        ("--vary wind=0,270/20..30:10", [("0", "0"), ("270/20", "3"), ("270/30", "6")], "from 270°"),
+        ("--vary wind=270/30,90/30", [("270/30", "6"), ("90/30", "0")], "90/30"),
+        ("--wind 0/30 --vary wind.from_deg=90,270", [("90", "0"), ("270", "6")], "wind.from_deg"),
+    ],
+)
+def test_the_wind_can_be_varied(windy, options, rows, label):
+    assert windy(f"{options} --out t.csv --plot p.svg").exit_code == 0
+    assert [(row[0], row[2]) for row in csv.reader(Path("t.csv").read_text().splitlines()[1:])] == rows
+    assert label in Path("p.svg").read_text()
+
+
+def test_a_points_overrides_keep_the_direction_of_the_wind(windy):
+    instance = cpplan.load("day.json", overrides={"wind": "270/15"})
+    plan = cpplan.sweep(instance, {"wind": "x2", "max_airborne": [1]}, workers=1).points[0].plan
+    again = cpplan.load("day.json", overrides=plan.overrides)
+    assert (plan.objective, again.max_airborne, cpplan.check(again, plan)) == (6, 1, [])
+
+
+@pytest.mark.parametrize("field", ["wind", "wind.from_deg"])
+def test_a_wind_needs_a_direction_and_a_speed(windy, field):
+    result = windy(f"--vary {field}=0,10")
+    assert result.exit_code == 2
+    assert "--wind 270/20" in result.stderr
