@@ -14,7 +14,7 @@ from cpplan.core.errors import InputError
 from cpplan.formats.importing.geometry import point
 from cpplan.formats.importing.reading import make_unique
 from cpplan.formats.importing.table import Note, Notes, Row
-from cpplan.formats.importing.zones.outlines import DECIMALS, filled, outlines
+from cpplan.formats.importing.zones.outlines import DECIMALS, filled, grown, outlines
 from cpplan.formats.importing.zones.region import Region, enclosed, unwrapped
 from cpplan.formats.importing.zones.volumes import Circle, Line, Ring, Volume, as_name
 from cpplan.models.drsfmv import airspace
@@ -34,6 +34,7 @@ class _Zone:
     first: Volume
     circles: list[Circle]
     area: Any
+    is_clipped: bool
 
 
 def draw(volumes: list[Volume], region: Region, notes: Notes) -> list[dict[str, Any]]:
@@ -49,15 +50,21 @@ def draw(volumes: list[Volume], region: Region, notes: Notes) -> list[dict[str, 
     for volume, shape in shapes:
         if isinstance(shape, Ring) and (cause := _why_no_ring(shape, region.on_globe)):
             raise volume.fault(cause)
-    clipped: list[str] = []
-    zones = [_merge(each, region, clipped) for each in layers.values()]
-    rings, slack_m = _outline_all(zones, region)
+    zones = [_merge(each, region, airspace.MAX_RADIUS_KM) for each in layers.values()]
+    rings, slack_m = _outline_all(zones, region, _SLACKS_M[0]), _SLACKS_M[0]
+    if rings is None:
+        why = f"to keep to the limit of {airspace.MAX_CORNERS:,} corners"
+        circular = [zone.first.label for zone in zones if zone.circles]
+        notes.about("changed", f"drew the circles of {{}} as outlines, {why}", circular, "zone")
+        zones = [_merge(layers[zone.first.label], region, 0) if zone.circles else zone for zone in zones]
+        rings, slack_m = _coarsen(zones, region, _SLACKS_M if circular else _SLACKS_M[1:])
     rows = [row for zone, each in zip(zones, rings, strict=True) for row in _rows(zone, each, region)]
     _require_few(len(rows), airspace.MAX_ZONES, "separate parts of zones", volumes)
 
     holed = [each.label for each in volumes if each.has_holes]
     holed += [zone.first.label for zone in zones if _closes_a_pocket(zone.area, region, slack_m / 1000)]
     notes.about("changed", "filled the holes of {}", holed, "zone")
+    clipped = (zone.first.label for zone in zones if zone.is_clipped)
     notes.about("changed", "cut off what lies far beyond reach of {}", clipped, "zone")
     thin = (
         volume.label
@@ -110,18 +117,16 @@ def _why_no_ring(ring: Ring, on_globe: bool) -> str | None:
     return f"the ring crosses itself at {where}"
 
 
-def _merge(layers: list[Volume], region: Region, clipped: list[str]) -> _Zone:
+def _merge(layers: list[Volume], region: Region, largest_circle_km: float) -> _Zone:
     circles, drawn = [], []
     for shape in dict.fromkeys(shape for layer in layers for shape in layer.shapes):
-        if isinstance(shape, Circle) and _radius_km(shape, region) <= airspace.MAX_RADIUS_KM:
+        if isinstance(shape, Circle) and _radius_km(shape, region) <= largest_circle_km:
             circles.append(shape)
         else:
             drawn.append(region.draw(shape))
     whole = shapely.union_all(drawn)
     area = region.clip(whole) if drawn else whole
-    if area is not whole:
-        clipped.append(layers[0].label)
-    return _Zone(layers[0], circles, area)
+    return _Zone(layers[0], circles, area, area is not whole)
 
 
 def _radius_km(circle: Circle, region: Region) -> float:
@@ -132,37 +137,49 @@ def _radius_km(circle: Circle, region: Region) -> float:
     return max(math.ceil(round(millimetres, 5)), 1) / 1e6
 
 
-def _outline_all(zones: list[_Zone], region: Region) -> tuple[list[list[NDArray]], int]:
-    """Each zone's rings at the least slack that keeps to the limit on corners, and that slack in metres."""
-    for slack_m in _SLACKS_M:
-        rings, corners = [], 0
-        for zone in zones:
-            found = [] if zone.area.is_empty else outlines(zone.area, region, slack_m / 1000)
-            if found is None:
-                raise zone.first.fault("cannot be drawn as an outline; it may lie round a pole")
-            rings.append(found)
-            if (corners := corners + sum(map(len, found))) > airspace.MAX_CORNERS:
-                break
-        else:
+def _outline_all(zones: list[_Zone], region: Region, slack_m: int) -> list[list[NDArray]] | None:
+    """Each zone's rings, or None if they and the circles are past the limit on corners."""
+    circles = (airspace.Zone(id="circle", **_circle(each, region)) for zone in zones for each in zone.circles)
+    rings, corners = [], sum(circle.corners for circle in circles)
+    for zone in zones:
+        found = [] if zone.area.is_empty else outlines(zone.area, region, slack_m / 1000)
+        if found is None:
+            raise zone.first.fault("cannot be drawn as an outline; it may lie round a pole")
+        rings.append(found)
+        if (corners := corners + sum(map(len, found))) > airspace.MAX_CORNERS:
+            return None
+    return rings
+
+
+def _coarsen(
+    zones: list[_Zone], region: Region, slacks_m: tuple[int, ...]
+) -> tuple[list[list[NDArray]], int]:
+    """The rings at the least slack that keeps to the limit on corners, and that slack."""
+    for slack_m in slacks_m:
+        if (rings := _outline_all(zones, region, slack_m)) is not None:
             return rings, slack_m
     raise InputError(
-        f"the zones within reach have more than the limit of {airspace.MAX_CORNERS:,} corners, even when simplified by "
-        f"{slack_m} m; take fewer zones or a smaller area",
+        f"the zones within reach have more than the limit of {airspace.MAX_CORNERS:,} corners, even when "
+        f"simplified by {slack_m} m; take fewer zones or a smaller area",
         ", ".join(dict.fromkeys(zone.first.file for zone in zones)),
     )
 
 
 def _closes_a_pocket(area: Any, region: Region, slack_km: float) -> bool:
     """Whether the zone, once grown, surrounds open ground."""
-    grown = area.simplify(slack_km / 10).buffer(region.clearance_km + slack_km, quad_segs=4)
-    return not grown.is_empty and shapely.area(filled(grown)).sum() - grown.area > slack_km**2
+    wider = grown(area.simplify(slack_km / 10), region.clearance_km + slack_km, slack_km / 10)
+    return not wider.is_empty and shapely.area(filled(wider)).sum() - wider.area > slack_km**2
+
+
+def _circle(circle: Circle, region: Region) -> dict[str, Any]:
+    return {
+        "center": point((circle.east, circle.north), region.on_globe),
+        "radius_km": _radius_km(circle, region),
+    }
 
 
 def _rows(zone: _Zone, rings: list[NDArray], region: Region) -> list[Row]:
-    shapes: list[dict[str, Any]] = [
-        {"center": point((each.east, each.north), region.on_globe), "radius_km": _radius_km(each, region)}
-        for each in zone.circles
-    ]
+    shapes = [_circle(each, region) for each in zone.circles]
     shapes += [{"outline": [point(at, region.on_globe) for at in ring]} for ring in rings]
     first = zone.first
     name = first.name or as_name(f"{Path(first.file).stem[:100]} {first.place}")

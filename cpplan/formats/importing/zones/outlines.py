@@ -14,6 +14,7 @@ from cpplan.formats.importing.zones.volumes import closed
 DECIMALS = 6
 #: More than rounding to those decimals, and bending into a geodesic, moves an edge: on the globe, and on a plane.
 _ROOM_ON_GLOBE, _ROOM_ON_PLANE = 5e-4, 2e-6
+_MANY_POINTS = 2_000
 
 
 def filled(area: Any) -> list[Any]:
@@ -29,9 +30,7 @@ def outlines(area: Any, region: Region, slack: float) -> list[NDArray] | None:
     more than they must. None means that no way passed the proof.
     """
     growth = region.growth_km(area)
-    allowed = shapely.union_all(
-        filled(_grown(shapely.simplify(area, slack / 50), growth + slack, slack / 50))
-    )
+    allowed = shapely.union_all(filled(grown(shapely.simplify(area, slack / 50), growth + slack, slack / 50)))
     shapely.prepare([allowed, area])
     drafts = sorted(
         _drafts(area, growth, slack, region), key=lambda draft: shapely.get_num_coordinates(draft).sum()
@@ -45,8 +44,22 @@ def outlines(area: Any, region: Region, slack: float) -> list[NDArray] | None:
     return None
 
 
-def _grown(area: Any, distance: float, error: float) -> Any:
-    """A buffer whose round corners fall short by at most `error`. GEOS may stretch a chord by a half."""
+def grown(area: Any, distance: float, error: float) -> Any:
+    """A buffer that falls short by at most `error`.
+
+    GEOS takes quadratic time to grow a jagged ring far, so a large shape grows in steps that each smooth it.
+    """
+    if shapely.get_num_coordinates(area) <= _MANY_POINTS:
+        return _buffer(area, distance, error)
+    count = max(math.floor(math.log(distance / error, 4)), 1)
+    share = error / count / 2
+    for step in np.diff(distance / 4.0 ** np.arange(count)[::-1], prepend=0):
+        area = _buffer(area, float(step), share).simplify(share)
+    return area
+
+
+def _buffer(area: Any, distance: float, error: float) -> Any:
+    """With so many chords in a round corner that they stray by at most `error`. GEOS may stretch one by a half."""
     return area.buffer(distance, quad_segs=math.ceil(1.5 * math.pi / 2 / math.sqrt(8 * error / distance)))
 
 
@@ -58,14 +71,14 @@ def _drafts(area: Any, growth: float, slack: float, region: Region) -> Iterator[
         yield filled(area)
     error = slack / 50
     light = shapely.simplify(area, error)
-    if is_polygonal:
+    if is_polygonal and shapely.get_num_coordinates(light) <= _MANY_POINTS:
         distance = growth + room + 2 * error * region.on_globe
         yield filled(
             light.buffer(distance, join_style="mitre", mitre_limit=4).simplify(error * region.on_globe)
         )
     for tolerance in (0.85 * slack, 0.42 * slack):
-        grown = shapely.MultiPolygon(filled(_grown(light, growth + room + tolerance + 2 * error, error)))
-        yield filled(shapely.make_valid(grown.simplify(tolerance), method="structure", keep_collapsed=False))
+        wider = shapely.MultiPolygon(filled(grown(light, growth + room + tolerance + 2 * error, error)))
+        yield filled(shapely.make_valid(wider.simplify(tolerance), method="structure", keep_collapsed=False))
 
 
 def _ring(polygon: Any, region: Region, shorter: int) -> NDArray:

@@ -18,7 +18,7 @@ from cpplan.formats.importing.zones.volumes import Circle, Line, Shape, closed
 
 #: The least radius of curvature of the globe, so that angles worked out from it are never too small.
 _EARTH_KM = 6_335
-_MAX_RADIUS_KM = 10_000
+_MAX_RADIUS_KM = 6_000
 #: Chords stand for arcs and other curves. They stray from them by at most this much.
 _CHORD_ERROR_KM = 1e-4
 _STEP_KM, _STEP_DEGREES = 1, 0.01
@@ -26,10 +26,14 @@ _STEP_KM, _STEP_DEGREES = 1, 0.01
 _BEYOND_KM = 5
 
 
+def _arc_step(radius_km: float) -> float:
+    """The angle, in radians, that a chord may span."""
+    return min(0.1, math.sqrt(8 * _CHORD_ERROR_KM / radius_km))
+
+
 def arc(center: tuple[float, float], radii_km: tuple[float, float], start: float, sweep: float) -> NDArray:
     """Points on the globe from the bearing `start`, clockwise by `sweep` degrees, as the radius goes over evenly."""
-    step = min(0.1, math.sqrt(8 * _CHORD_ERROR_KM / max(radii_km)))
-    count = math.ceil(math.radians(abs(sweep)) / step) + 1
+    count = math.ceil(math.radians(abs(sweep)) / _arc_step(max(radii_km))) + 1
     east, north = (np.full(count, value) for value in center)
     bearings, metres = np.linspace(start, start + sweep, count), 1000 * np.linspace(*radii_km, count)
     return np.column_stack(wgs84().fwd(east, north, bearings, metres)[:2])
@@ -129,7 +133,8 @@ class Region:
         if isinstance(shape, Circle):
             center = self.to_plane(np.array([[shape.east, shape.north]]))[0]
             return self.reaches(shapely.Point(center), shape.radius_km)
-        return self.reaches(self.draw(shape))
+        corner = shapely.Point(self.to_plane(shape.points[:1])[0])
+        return self.reaches(corner) or self.reaches(self.draw(shape))
 
     def clip(self, drawn: Any) -> Any:
         return drawn if self._frame.covers(drawn) else drawn.intersection(self._frame)
@@ -153,17 +158,20 @@ class Region:
     def _draw_circle(self, circle: Circle) -> Any:
         center, radius = (circle.east, circle.north), circle.radius_km
         flat = self.to_plane(np.array([center]))[0]
+        if not radius:
+            return shapely.Point(flat)
         if radius > np.hypot(*flat) + self._radius_km:
             return self._frame
         if not self.on_globe:
-            return shapely.Point(center).buffer(radius / math.cos(math.pi / 4096), quad_segs=1024)
+            chords = math.ceil(math.pi / 2 / _arc_step(radius))
+            return shapely.Point(center).buffer(radius / math.cos(math.pi / 4 / chords), quad_segs=chords)
         if np.hypot(*flat) + radius > 19_000:
             return self._frame  # It comes near the far side of the globe, which the plane cannot show.
         return enclosed(closed(self.to_plane(arc(center, (radius, radius), 0, 360)[:-1])))
 
     def _windows(self) -> list[tuple[float, float, float, float]]:
         """West, south, east and north of a box that holds the region, and of its copies a turn to either side."""
-        high = math.degrees(self._radius_km / _EARTH_KM)
+        high = math.degrees(1.5 * self._radius_km / _EARTH_KM)  # With the corners of the frame.
         wide = 180.0
         if abs(self._latitude) + high < 89:
             wide = math.degrees(
