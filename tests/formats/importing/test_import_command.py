@@ -1,3 +1,4 @@
+import json
 import re
 import shlex
 import shutil
@@ -55,3 +56,18 @@ def test_the_caltrans_table_has_no_coordinates(cli, shared):
 
 def test_a_bad_option_is_named_by_its_flag(cli):
     assert cli("import instances/roads.csv --every nan").stderr.startswith("Error: --every: ")
+
+
+def test_the_airspace_flags_reach_the_instance(cli):
+    Path("zones.csv").write_text(
+        'name,wkt\nField,"POLYGON((-117.56 34, -117.55 34, -117.55 34.01, -117.56 34))"'
+    )
+    line = (
+        "import instances/roads.csv --zones zones.csv --clearance 50 --wind 270/10 --max-airborne 2 --one-way"
+    )
+    day = json.loads(cli(f"{line} --drone px4 --takeoff 2 --landing 3 --charging proportional").stdout)
+    assert (day["no_fly_zones"][0]["id"], day["wind"]["kmh"], day["max_airborne"]) == ("Field", 10, 2)
+    group = day["fleet"][0]
+    assert (group["takeoff_min"], group["landing_min"], group["charging"]) == (2, 3, "proportional")
+    assert not any(target.get("reversible") for target in day["targets"])
+    assert "is an input" in cli(f"{line} --out zones.csv --force").stderr
