@@ -9,6 +9,7 @@ from cpplan.core.errors import InputError
 from cpplan.core.schema import Record
 from cpplan.core.validation import validate
 from cpplan.formats.importing.table import Notes
+from cpplan.formats.importing.zones import MAX_CLEARANCE_M
 
 Span = Annotated[float, Field(ge=1, le=10_000)]
 Pause = Annotated[float, Field(ge=0, le=10_000)]
@@ -60,7 +61,7 @@ class Options(Record):
     landing_min: Pause | None = None
     charging: Literal["full", "proportional"] | None = None
     zones: tuple[str | Path, ...] = ()
-    clearance_m: float | None = Field(None, ge=0, le=10_000)
+    clearance_m: float | None = Field(None, ge=0, le=MAX_CLEARANCE_M)
     wind: str | None = None
     max_airborne: int | None = Field(None, ge=1, le=2_000)
     one_way: bool | None = None
