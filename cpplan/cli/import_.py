@@ -108,9 +108,10 @@ def command(
 
 def _require_free(out: str, inputs: list[str | None], force: bool) -> None:
     from cpplan.core.replacing import PathName, existing_object, require_no_input, require_replaceable
+    from cpplan.core.schema import IMPORTED
 
     def is_imported(old: PathName) -> bool:
-        return str(existing_object(old).get("description")).startswith("Imported by cpplan.")
+        return str(existing_object(old).get("description")).startswith(IMPORTED)
 
     require_no_input(out, inputs)
     require_replaceable(out, "an imported instance", is_imported, force)

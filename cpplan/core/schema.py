@@ -13,6 +13,8 @@ from cpplan.core.text import place_name
 
 FORMAT = 1
 MAX_MILESTONES = 200
+#: How the description of an instance from `import` begins.
+IMPORTED = "Imported by cpplan."
 
 Id = Annotated[str, Field(min_length=1, max_length=200)]
 Number = Annotated[float, Field(strict=True)]

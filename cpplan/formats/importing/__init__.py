@@ -9,7 +9,7 @@ from typing import Any
 from cpplan._loading import load
 from cpplan.core.errors import InputError
 from cpplan.core.extras import require_extra
-from cpplan.core.schema import Instance
+from cpplan.core.schema import IMPORTED, Instance
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.table import Note, Notes
 
@@ -47,7 +47,7 @@ def import_instance(
             suit_paper_rules(data, notes)
         if overrides and data["model"] == "drsfmv" and chosen.min_gap_min is None:
             drop_outdated(data, overrides, notes)
-        description = "\n".join(["Imported by cpplan.", *map(str, notes)])[:10_000]
+        description = "\n".join([IMPORTED, *map(str, notes)])[:10_000]
         instance = load(data | {"description": description}, overrides=overrides)
     except InputError as error:
         raise InputError(error.cause, error.file or file, error.place) from None

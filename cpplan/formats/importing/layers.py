@@ -126,6 +126,9 @@ def read_kml(content: str, notes: Notes) -> Table:
 
 def _kml_shape(mark: ElementTree.Element, place: str) -> Any:
     paths = [re.sub(r"\s*,\s*", ",", each.text or "").split() for each in mark.iter("coordinates")]
+    rings = [each for ring in mark.iter("LinearRing") for each in ring.iter("coordinates")]
+    for path, each in zip(paths, mark.iter("coordinates"), strict=True):
+        path += path[:1] if each in rings and path[:1] != path[-1:] else []
     paths += [[",".join((at.text or "").split()) for at in each.iter("coord")] for each in mark.iter("Track")]
     try:
         parts = [

@@ -5,6 +5,7 @@ from typing import Any
 
 from cpplan.core.errors import InputError
 from cpplan.core.overrides import Shortcut, setter
+from cpplan.core.schema import IMPORTED
 from cpplan.core.text import quoted
 from cpplan.core.validation import require_size
 from cpplan.models.drsfmv.instance import MAX_DRONES
@@ -40,6 +41,14 @@ def _set_wind(data: dict[str, Any], wind: Any) -> None:
     data["wind"] = wind
 
 
+def _set_rules(data: dict[str, Any], rules: Any) -> None:
+    """Paper rules refuse min gaps and reversible roads, which an imported file has without anyone asking."""
+    data["rules"] = rules
+    if rules == "paper" and str(data.get("description")).startswith(IMPORTED):
+        for target in data["targets"]:
+            target.update(min_gap_min=0, reversible=False)
+
+
 SHORTCUTS: dict[str, Shortcut] = {
     "drones": _set_drones,
     "slots": setter("fleet.*.slots"),
@@ -47,7 +56,7 @@ SHORTCUTS: dict[str, Shortcut] = {
     "recharge_min": setter("fleet.*.recharge_min"),
     "reserve_min": setter("fleet.*.reserve_min"),
     "chargers": setter("depots.*.chargers"),
-    "rules": setter("rules"),
+    "rules": _set_rules,
     "objective": setter("objective"),
     "wind": _set_wind,
     "max_airborne": setter("max_airborne"),

@@ -157,6 +157,7 @@ def test_roads_are_reversible_unless_one_way_or_under_paper_rules(on_plane):
     paper = {"objective": "coverage", "overrides": {"rules": "paper", "objective": "deviation", "slots": 9}}
     results = (on_plane(ROAD, **options) for options in ({}, {"one_way": True}, paper))
     assert [result.instance.targets[0].reversible for result in results] == [True, False, False]
+    assert cpplan.load(on_plane(ROAD).instance, overrides={"rules": "paper", "slots": 9}).rules == "paper"
 
 
 @pytest.mark.parametrize(

@@ -66,8 +66,10 @@ def rest_of_day(instance: DrsfmvInstance, whole: Problem, past: Past) -> Rest:
     outset = Outset(
         drones, _visits(whole, made, todo, old), charging_until, piloted_until, max(early), max(late), False
     )
-    in_service = (drones.ready < FOREVER) | (drones.place != whole.groups.home[whole.group_of])
-    in_reach = find_reach(whole).able[whole.group_of[in_service]].sum(axis=0)
+    # A drone that is away from its dock may make a visit though no round trip fits its hours.
+    reach, is_away = find_reach(whole), drones.place != whole.groups.home[whole.group_of]
+    in_reach = reach.able[whole.group_of[drones.ready < FOREVER]].sum(axis=0)
+    in_reach += (reach.trip <= whole.groups.usable[:, None])[whole.group_of[is_away]].sum(axis=0)
     problem = _problem(whole, todo, in_reach)._replace(leg=_with_rows(whole, onward))
     return Rest(problem, outset, todo, old, in_reach, onward)
 

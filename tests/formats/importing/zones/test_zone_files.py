@@ -75,6 +75,12 @@ def test_a_polygon_is_read_and_its_hole_is_filled(read, content):
     assert "filled the holes of 1 zone: Park" in notes
 
 
+def test_a_kml_ring_that_lacks_its_closing_point_still_closes_an_area(read):
+    polygon = f"<Polygon>{kml_ring('outer', SQUARE[:-1])}</Polygon>"
+    zones, _ = read(f"<kml><Placemark><name>Park</name>{polygon}</Placemark></kml>")
+    assert bounds(zones["Park"]) == (8, 47, 8.01, 47.01)
+
+
 def test_every_layer_of_a_geopackage_is_read_in_its_own_crs(read, tmp_path):
     path = tmp_path / "zones.gpkg"
     for name, crs, shape in (
