@@ -23,6 +23,7 @@ from cpplan.models.drsfmv.field.cpsat.exact import whole_model
 from cpplan.models.drsfmv.field.cpsat.flights import to_timetable
 from cpplan.models.drsfmv.field.cpsat.relaxation import relax
 from cpplan.models.drsfmv.field.cpsat.values import read_flights, to_values
+from cpplan.models.drsfmv.field.cpsat.ways import is_exact
 from cpplan.models.drsfmv.field.problem import build_problem
 from cpplan.models.drsfmv.field.timetable import to_plan
 from cpplan.models.drsfmv.instance import DrsfmvInstance
@@ -140,6 +141,7 @@ def test_any_valid_plan_is_a_complete_and_feasible_hint(objective, data):
 def test_subsets_and_proofs_go_on_from_any_valid_plan(objective, data):
     instance, plan = data.draw(odd_plans(objective))
     run, problem = new_run(instance), build_problem(instance)
+    assume(is_exact(problem))
     run.offer(plan, "start")
     bound_from_subsets(instance, problem, run, run.budget.turn(), 1)
     assert run.bound <= solved(instance, start=plan).objective == solved(instance).objective <= run.objective

@@ -12,7 +12,9 @@ from cpplan.models.drsfmv.check.geometry import charge_min
 from cpplan.models.drsfmv.field.cpsat import solve_exactly, ways
 from cpplan.models.drsfmv.field.cpsat.charging import facets
 from cpplan.models.drsfmv.field.problem import build_problem
+from cpplan.models.drsfmv.field.travel import BARRED
 from tests.models.drsfmv.brute_field import best_objective, tiny_instances
+from tests.models.drsfmv.brute_travel import Flying
 from tests.models.drsfmv.test_field_exact import (
     covering,
     each_formulation,
@@ -78,6 +80,28 @@ def test_a_drone_sits_out_closed_spells_at_idle_points(formulation, idle, hours)
     targets = [spot(10, [(30, 32)])]
     assert solved(on_a_line(targets, idle, available=hours), formulation).objective == 0
     assert solved(on_a_line(targets, idle[1:], available=hours), formulation).infeasible
+
+
+def test_a_rest_costs_one_landing_and_one_take_off():
+    targets = [spot(5, [(6, 8), (100, 102)])]
+    instance = on_a_line(targets, idle=[5], chargers=0, endurance_min=18, takeoff_min=1, landing_min=1)
+    assert solved(instance).objective == 0
+
+
+@settings(seeded, max_examples=2 * seeded.max_examples)
+@given(tiny_instances().filter(lambda instance: instance.idle_points))
+def test_the_shortest_ways_over_idle_points_agree_with_brute_force(instance):
+    problem = build_problem(instance)
+    for number, (group, ours) in enumerate(zip(instance.fleet, ways.ways_by_group(problem), strict=True)):
+        flying, home = Flying(instance, group), int(problem.groups.home[number])
+        for target in range(problem.targets):
+            if flying.passes(target) and not instance.targets[target].reversible and group.available != ():
+                rests = [
+                    way for way in flying.ways(flying.home, flying.passes(target)[0].entry) if len(way) > 1
+                ]
+                shortest = min(BARRED, *map(sum, rests))
+                assert min(BARRED, ours.tables([home, target])[1][0, 1]) == shortest
+                assert min(BARRED, ours.shortest(home, target).length) == shortest
 
 
 @each_objective

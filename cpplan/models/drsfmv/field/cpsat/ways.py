@@ -52,6 +52,7 @@ class Ways:
         self._first_depot, self._first_idle = problem.first_depot, problem.first_idle
         self._is_ruled = rules_air_time(problem)
         self._between = self.leg[problem.first_idle :, problem.first_idle :].astype(np.int64)
+        np.fill_diagonal(self._between, 0)  # To stay at an idle point takes no take-off or landing.
         count = len(self._between)
         self._next = np.tile(np.arange(count), (count, 1))
         for middle in range(count):
