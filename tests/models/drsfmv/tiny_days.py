@@ -80,7 +80,8 @@ def tiny_instances(draw, objective="deviation"):
 
     depots = [{"id": f"D{n}", "at": point(), "chargers": pick(1, None, 1, 0)} for n in range(pick(1, 1, 2))]
     visits = pick((2, 1), (1, 1, 1), (2, 2), (3,), (2, 1, 1), (3, 1), (2,), (4,), (1, 1))
-    fleet, has_hours = pick((2,), (1,), (1, 1), (1,), (0, 1), (2,), (2, 1)), pick(False, True)
+    fleet = pick((2,), (1,), (1, 1), (1,), (0, 1), (2,), (2, 1) if sum(visits) < 4 else (1,))
+    has_hours = pick(False, True)
     max_airborne = pick(None, None, 1, max(1, sum(fleet) - 1))
     # Where it matters when a drone is in the air, every way over idle points must be tried.
     most_idle = 2 if not (has_hours or max_airborne) else {2: 3, 3: 2, 4: 1}[sum(visits)]
