@@ -3,12 +3,14 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 import cpplan
 from cpplan.core.points import wgs84
 
-settings.register_profile("cpplan", derandomize=True, deadline=None, database=None)
+# Shrinking a failure that takes a solve or a brute force lasts minutes, so it is left to CPPLAN_SHRINK=1.
+phases = list(Phase) if os.environ.get("CPPLAN_SHRINK") else [Phase.explicit, Phase.generate]
+settings.register_profile("cpplan", derandomize=True, deadline=None, database=None, phases=phases)
 settings.load_profile("cpplan")
 
 TESTS = Path(__file__).parent

@@ -163,6 +163,6 @@ def test_a_bug_in_a_worker_decides_the_exit_code_of_a_study(cli, monkeypatch, li
 
 def test_size_keeps_the_best_plan_so_far(cli, after_a_plan, monkeypatch):
     after_a_plan()
-    monkeypatch.setattr("cpplan.studies.sizing._shrink", fail)
+    monkeypatch.setattr("cpplan.studies.sizing._is_settled", fail)
     assert_called_a_bug(cli("size day.json --max-objective 20 --out out.json"))
     assert kept_plan()[1] == 14

@@ -4,6 +4,7 @@ from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Outcome
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.check import check
+from cpplan.models.drsfmv.field.centring import centred
 from cpplan.models.drsfmv.field.cpsat.build import build_model
 from cpplan.models.drsfmv.field.cpsat.conflicts import describe_conflict
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, flights_of, has_instant_sorties, to_timetable
@@ -96,6 +97,5 @@ def _break_ties(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn
 
 def _offer(instance: DrsfmvInstance, built: SortieModel, run: Run, values: Values) -> None:
     timetable = to_timetable(built.problem, read_flights(built, values))
-    plan = to_plan(instance, built.problem, timetable)
-    if is_exact(built.problem) or not check(instance, plan):
-        run.offer(plan, SOURCE)
+    if is_exact(built.problem) or not check(instance, to_plan(instance, built.problem, timetable)):
+        run.offer(to_plan(instance, built.problem, centred(built.problem, timetable)), SOURCE)
