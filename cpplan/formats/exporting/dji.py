@@ -9,11 +9,11 @@ from xml.etree import ElementTree as ET
 
 from cpplan.core.errors import InputError
 from cpplan.core.text import quoted
+from cpplan.formats.exporting.autopilots import DJI
 from cpplan.formats.exporting.legs import Mission
 from cpplan.formats.exporting.missions import Station
 from cpplan.formats.exporting.text import add, kml_document, xml_bytes
 
-TOP_SPEED_MS = 15.0
 _WPML = "http://www.dji.com/wpmz/1.0.6"
 _HEIGHT_MODE = "relativeToStartPoint"
 _STOP_AND_TURN = "toPointAndStopWithDiscontinuityCurvature"
@@ -44,7 +44,7 @@ def station(name: str | None) -> Station:
     if key not in DRONES:
         raise InputError(f"unknown drone {quoted(name)}; choose from {', '.join(DRONES)}", place="dji_drone")
     note = f"The files are for a DJI {key.upper()}. They are checked against DJI's specification only."
-    return Station(".kmz", partial(_kmz, DRONES[key]), TOP_SPEED_MS, (note,))
+    return Station(".kmz", partial(_kmz, DRONES[key]), DJI, (note,))
 
 
 def _kmz(drone: _Drone, mission: Mission) -> bytes:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from cpplan.formats.exporting.autopilots import ARDUPILOT, PX4
 from cpplan.formats.exporting.legs import Mission
 from cpplan.formats.exporting.missions import Station
 
@@ -73,5 +74,5 @@ def _wpl(mission: Mission) -> bytes:
     return "\n".join(lines).encode() + b"\n"
 
 
-QGC = Station(".plan", _qgc)
-WPL = Station(".waypoints", _wpl)
+QGC = Station(".plan", _qgc, PX4)
+WPL = Station(".waypoints", _wpl, ARDUPILOT)

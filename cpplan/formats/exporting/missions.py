@@ -1,6 +1,5 @@
 """A folder of missions: one for each flight, a launch sheet, and the notes for the pilot."""
 
-import math
 import re
 import unicodedata
 from collections import Counter
@@ -11,6 +10,7 @@ from typing import NamedTuple
 from cpplan.core.errors import InputError
 from cpplan.core.scene import Cell, Flight, Scene, Vehicle
 from cpplan.core.text import counted, printable, quoted
+from cpplan.formats.exporting.autopilots import Autopilot
 from cpplan.formats.exporting.layers import require_globe
 from cpplan.formats.exporting.legs import Mission, mission
 from cpplan.formats.exporting.output import LAUNCH_SHEET
@@ -30,8 +30,10 @@ class Station:
 
     suffix: str
     write: Callable[[Mission], bytes]
-    top_speed_ms: float = math.inf
+    autopilot: Autopilot
     notes: tuple[str, ...] = ()
+    #: The items of a mission that count towards the autopilot's limit.
+    count: Callable[[Mission], int] = lambda mission: len(mission.legs)
 
 
 class _Launch(NamedTuple):
@@ -54,9 +56,13 @@ def folder(
     if scene.timed and speed_kmh is not None:
         raise InputError("is only for a model without speeds; this plan has its own", place="speed_kmh")
     altitude = _within(altitude_m, ALTITUDE_M, 2, 1_500, "altitude_m")
-    speed = _within(speed_kmh, SPEED_KMH, 1, min(500, round(3.6 * station.top_speed_ms, 6)), "speed_kmh")
+    speed = _within(
+        speed_kmh, SPEED_KMH, 1, min(500, round(3.6 * station.autopilot.top_speed_ms, 6)), "speed_kmh"
+    )
     flights, notes = _flyable(scene)
-    launches = [_Launch(*item, mission(item[2], altitude, speed, station.top_speed_ms)) for item in flights]
+    launches = [
+        _Launch(*item, mission(item[2], altitude, speed, station.autopilot.top_speed_ms)) for item in flights
+    ]
     _require_flyable(launches, station)
     notes = [
         *_cautions(scene, altitude, speed),
@@ -129,10 +135,10 @@ def _require_flyable(launches: list[_Launch], station: Station) -> None:
 
 def _why_late(launches: list[_Launch], station: Station) -> str:
     fastest = max(point.speed_kmh or 0 for launch in launches for point in launch.flight.waypoints)
-    top_kmh = 3.6 * station.top_speed_ms
+    top_kmh = 3.6 * station.autopilot.top_speed_ms
     if fastest > top_kmh + 1e-6:
         return (
-            f"this format flies at most {station.top_speed_ms:g} m/s ({top_kmh:g} km/h), and the plan "
+            f"this format flies at most {station.autopilot.top_speed_ms:g} m/s ({top_kmh:g} km/h), and the plan "
             f"{fastest:g} km/h; solve again with speeds of at most {top_kmh:g} km/h"
         )
     return "the places lie further apart than the instance's lengths say"
