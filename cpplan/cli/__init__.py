@@ -3,6 +3,7 @@
 Command modules import the rest of cpplan inside their functions, which keeps `--help` quick.
 """
 
+import gc
 import signal
 from collections.abc import Sequence
 from importlib import import_module
@@ -60,6 +61,7 @@ class _Commands(click.Group):
             if args is None:  # The process is ending, and a late signal must not change its exit code.
                 signal.signal(signal.SIGINT, signal.SIG_IGN)
                 signal.signal(signal.SIGTERM, signal.SIG_IGN)
+                gc.freeze()  # Python would otherwise search a large instance for garbage, several times over.
 
 
 @click.group(

@@ -21,21 +21,20 @@ _TEMPERATURE = 0.25
 def find_first_plan(searcher: Searcher) -> Slices:
     """Widen the windows until everything fits. If nothing does, begin again with more patience."""
     driver, coverage = searcher.driver, searcher.problem.coverage
-    has_max_gaps = (searcher.problem.visits.max_gap[searcher.problem.visits.number > 0] < FOREVER).any()
     patience, few = 50_000 + 300 * searcher.visits, max(10, searcher.visits // 20)
     while True:
         yield from driver.load([])
         for allowed in (*LADDER, ANY_TIME) if coverage is None else [coverage.tolerance]:
             if coverage is None and driver.totals.shortfall > few:
                 yield from driver.load([])
-                if has_max_gaps and allowed == LADDER[4]:
+                if searcher.has_max_gaps and allowed == LADDER[4]:
                     yield from _serve_in_waves(searcher)
             if searcher.best is None:
                 yield from driver.aim(0 if searcher.can_put_off else allowed, allowed)
                 yield from place_all(
                     searcher, patience, few if coverage is None and allowed < ANY_TIME else FOREVER
                 )
-            if searcher.best is None and has_max_gaps and allowed == ANY_TIME:
+            if searcher.best is None and searcher.has_max_gaps and allowed == ANY_TIME:
                 yield from driver.load([])
                 yield from _serve_in_waves(searcher)
             yield from searcher.catch_up()

@@ -14,7 +14,7 @@ from cpplan.models.drsfmv.field.outset import Outset
 from cpplan.models.drsfmv.field.problem import Problem, can_be_put_off
 from cpplan.models.drsfmv.field.rounds import Round
 from cpplan.models.drsfmv.field.schedule import Score
-from cpplan.models.drsfmv.problem import Ints
+from cpplan.models.drsfmv.problem import FOREVER, Ints
 
 
 class Style(NamedTuple):
@@ -50,6 +50,7 @@ class Searcher:
         self.visits = len(problem.visits.target)
         #: Putting a whole plan off turns E into L. Where that is allowed, E = 0 is never harder than more.
         self.can_put_off = outset.is_fresh and can_be_put_off(problem)
+        self.has_max_gaps = bool((problem.visits.max_gap[problem.visits.number > 0] < FOREVER).any())
         self.best: Score | None = None
         self.best_schedule = schedule.clone(schedule.current(self.driver.state))
         #: Without a plan: the fewest visits that were ever missing together.

@@ -16,6 +16,9 @@ _LEAST_STEP, _CAUTIOUS_STEP = 0.003, 0.02
 _MOST_FAILURES, _MOST_NEAR_MISSES = 6, 30
 #: To reach the bound ends the search, so an attempt at it with no more than so many visits missing gets more time.
 _WITHIN_SIGHT = 80
+#: Max gaps tie the whole day together, so that a step is slow and a wider goal helps less. Attempts then get so
+#: many times the work, and a failed goal is widened by this share of the usual amount.
+_GAP_PATIENCE, _GAP_WIDENING = 3, 0.25
 
 
 def squeeze(searcher: Searcher, round_: Round, from_below: bool) -> Slices:
@@ -51,7 +54,7 @@ class _Attempts:
 
     def __init__(self, searcher: Searcher, round_: Round) -> None:
         self._searcher, self._round = searcher, round_
-        self._patience = 200_000 + 4_000 * searcher.visits
+        self._patience = (200_000 + 4_000 * searcher.visits) * (_GAP_PATIENCE if searcher.has_max_gaps else 1)
         self._goal, self._unit = -1, 0.0
         searcher.set_style(_STYLE)
         searcher.driver.restore(searcher.best_schedule)
@@ -93,7 +96,8 @@ def _overflow(searcher: Searcher) -> float:
     """How much longer each drone would have to work to make the missing visits too."""
     totals = searcher.driver.totals
     per_visit = (totals.flown + totals.turnaround) / max(1, searcher.visits - totals.shortfall)
-    return max(1.0, per_visit * totals.shortfall / len(searcher.problem.group_of))
+    share = _GAP_WIDENING if searcher.has_max_gaps else 1
+    return max(1.0, share * per_visit * totals.shortfall / len(searcher.problem.group_of))
 
 
 def _earliness(searcher: Searcher, goal: int) -> int:
