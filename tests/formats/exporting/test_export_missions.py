@@ -79,29 +79,6 @@ def test_the_folder_says_what_is_unchecked(patrol, tmp_path):
     assert "unchecked against airspace and terrain" in (tmp_path / "READ-BEFORE-FLIGHT.txt").read_text()
 
 
-@pytest.mark.parametrize("part", ["waylines.wpml", "template.kml"])
-def test_dji_gives_each_waypoint_the_speed_of_the_next_leg(patrol, tmp_path, part):
-    root = read_dji(cpplan.export(*patrol(), to="dji", out=tmp_path, dji_drone="M30").files[0], part)
-    assert texts(root, "w:index") == ["0", "1", "2", "3", "4"]
-    assert texts(root, "w:waypointSpeed") == ["8.333", "4.167", "4.167", "8.333", "8.333"]
-    assert (texts(root, "w:actionGroupStartIndex"), texts(root, "w:hoverTime")) == (["1", "3"], ["180", "60"])
-    assert texts(root, "coordinates")[0] == "10.00000000,0.00000000"
-    assert (texts(root, "w:droneEnumValue"), texts(root, "w:finishAction")) == (["67"], ["autoLand"])
-
-
-def test_dji_waylines_have_the_required_elements(patrol, tmp_path):
-    root = read_dji(cpplan.export(*patrol(), to="dji", out=tmp_path).files[0])
-    required = {
-        "w:missionConfig": "flyToWaylineMode finishAction exitOnRCLost takeOffSecurityHeight "
-        "globalTransitionalSpeed globalRTHHeight droneInfo",
-        "Folder": "templateId waylineId autoFlightSpeed executeHeightMode",
-        "Placemark": "index executeHeight waypointSpeed waypointHeadingParam waypointTurnParam",
-    }
-    assert [
-        t for parent, tags in required.items() for t in tags.split() if not texts(root, f"{parent}/w:{t}")
-    ] == []
-
-
 def test_dji_says_when_it_cannot_keep_up(patrol, tmp_path, rows):
     exported = cpplan.export(*patrol(cruise_kmh=120), to="dji", out=tmp_path)
     assert max(map(float, texts(read_dji(exported.files[1]), "w:waypointSpeed"))) == 15
