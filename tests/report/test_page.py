@@ -129,6 +129,25 @@ def test_streets_are_requested_only_once_switched_on(show):
     assert page.is_visible("#credit")
 
 
+@pytest.mark.parametrize("is_picture", [True, False])
+def test_refused_streets_are_explained(show, is_picture):
+    instance = cpplan.load(model="drsfmv")
+    page = show(instance, first_plan(instance))
+    body = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>' if is_picture else ""
+    headers = {"Access-Control-Allow-Origin": "*", "Content-Type": "image/svg+xml"}
+
+    def refuse(route):
+        route.fulfill(status=403, body=body, headers=headers)
+
+    page.route("**/*.png", refuse)
+    page.check("#streets")
+    page.wait_for_selector("#credit:has-text('refused the streets (HTTP 403)')", timeout=5000)
+    assert "Referer" in page.inner_text("#credit")
+    page.goto("about:blank")
+    page.unroute("**/*.png", refuse)
+    page.errors[:] = [error for error in page.errors if "403" not in error]
+
+
 def test_a_network_without_coordinates_is_said_to_be_schematic(show):
     instance = cpplan.load(cpplan.load(model="arc-inventory").to_dict() | {"nodes": None})
     page = show(instance, first_plan(instance))

@@ -13,6 +13,7 @@ from cpplan.core.points import Point
 from cpplan.core.scene import Cell, Scene, Tally
 from cpplan.core.text import counted
 from cpplan.formats.exporting import airspace
+from cpplan.formats.exporting.antimeridian import cut_line, cut_ring
 from cpplan.formats.exporting.sheets import flight_facts
 from cpplan.formats.exporting.text import add, kml_document, plain, xml_bytes
 
@@ -124,11 +125,6 @@ def geojson(scene: Scene, found: Sequence[Feature]) -> bytes:
 
 
 def _json_feature(feature: Feature) -> dict[str, object]:
-    coordinates = {
-        "Point": feature.positions[0],
-        "LineString": feature.positions,
-        "Polygon": [feature.positions],
-    }
     facts = {"layer": feature.layer, "name": feature.name, **feature.facts}
     facts["marker-color" if feature.shape == "Point" else "stroke"] = feature.colour
     if feature.is_area:
@@ -136,8 +132,19 @@ def _json_feature(feature: Feature) -> dict[str, object]:
     return {
         "type": "Feature",
         "properties": {key: plain(value) for key, value in facts.items()},
-        "geometry": {"type": feature.shape, "coordinates": coordinates[feature.shape]},
+        "geometry": _json_geometry(feature),
     }
+
+
+def _json_geometry(feature: Feature) -> dict[str, object]:
+    if feature.shape == "Point":
+        return {"type": "Point", "coordinates": feature.positions[0]}
+    parts = (
+        [[ring] for ring in cut_ring(feature.positions)] if feature.is_area else cut_line(feature.positions)
+    )
+    if len(parts) == 1:
+        return {"type": feature.shape, "coordinates": parts[0]}
+    return {"type": f"Multi{feature.shape}", "coordinates": parts}
 
 
 def kml(scene: Scene, found: Sequence[Feature]) -> bytes:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 
 from cpplan.core.clock import moment_at
@@ -11,7 +12,9 @@ from cpplan.core.scene import Cell, Flight, Scene, Table, Vehicle
 from cpplan.core.text import quoted, suggestion
 from cpplan.formats.exporting.text import plain
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
+#: Where a formula could begin. In much of Europe a spreadsheet splits a CSV file at semicolons, and then honours
+#: no quotes around a comma-separated cell; some split at tabs too.
+_FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])')
 _MAX_XLSX_ROWS = 1_048_575
 _WIDEST_COLUMN = 50
 
@@ -65,7 +68,7 @@ def csv_bytes(table: Table) -> bytes:
 
 def _inert(cell: Cell) -> Cell:
     value = plain(cell)
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS) else value
+    return _FORMULA_START.sub("'", value) if isinstance(value, str) else value
 
 
 def xlsx(tables: Sequence[Table]) -> bytes:

@@ -1,11 +1,26 @@
 // The street background. Nothing is requested until the reader switches it on.
 const tiles = new Map();
 
+// `status` is the server's answer, where that is known.
+function explainMissingStreets(status) {
+  const refusal = `OpenStreetMap refused the streets (HTTP ${status}).`;
+  const unknown = "The streets did not load: OpenStreetMap refused them, or could not be reached.";
+  const remedy =
+    location.protocol === "file:"
+      ? " It may refuse a page that is opened from a file, which sends no Referer. Run “python -m http.server” in" +
+        " the report’s folder, and open it from localhost:8000."
+      : "";
+  const message = byId("credit").firstChild;
+  if (status || !message.textContent) message.textContent = `${status ? refusal : unknown}${remedy} `;
+}
+
 function tile(zoom, column, row, onLoad) {
   const count = 2 ** zoom;
   const url = `https://tile.openstreetmap.org/${zoom}/${((column % count) + count) % count}/${row}.png`;
   if (!tiles.has(url)) {
-    const onerror = () => (byId("credit").firstChild.textContent = "Some streets could not be loaded. ");
+    // A refusal can come as a picture, which loads like any tile. Only its status tells.
+    if (!tiles.size) fetch(url).then((answer) => answer.ok || explainMissingStreets(answer.status), () => {});
+    const onerror = () => explainMissingStreets();
     tiles.set(url, Object.assign(new Image(), { onload: onLoad, onerror, src: url }));
   }
   return tiles.get(url);

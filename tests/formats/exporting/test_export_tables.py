@@ -1,9 +1,11 @@
+import csv
 import json
 import sys
 from xml.etree import ElementTree as ET
 
 import openpyxl
 import pytest
+import shapely.geometry
 
 import cpplan
 from cpplan import models
@@ -91,3 +93,44 @@ def test_a_missing_extra_is_named(patrol, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(cpplan.InputError, match=r"cpplan\[xlsx\]"):
         cpplan.export(*patrol(), to="xlsx", out=tmp_path / "t.xlsx")
+
+
+@pytest.mark.parametrize("name", ["x;=1+1;", "x; @SUM(A1)", 'x;"=1+1"', "x\t-1+1", "x\n+1"])
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_text_stays_text_wherever_a_spreadsheet_splits_it(patrol, tmp_path, name, separator):
+    cpplan.export(*patrol(target=name), to="csv", out=tmp_path / "stops.csv")
+    lines = (tmp_path / "stops.csv").read_text().splitlines(keepends=True)
+    cells = [cell.strip('" ') for row in csv.reader(lines, delimiter=separator) for cell in row]
+    assert [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))] == []
+    assert any("1" in cell and "'" in cell for cell in cells)
+
+
+def test_geojson_is_cut_at_the_antimeridian(tmp_path):
+    def at(lon, lat):
+        return {"lon": lon, "lat": lat}
+
+    group = {"id": "g", "depot": "d", "drones": 1, "endurance_min": 60, "recharge_min": 0}
+    instance = cpplan.load(
+        {
+            "model": "drsfmv",
+            "horizon_min": 99,
+            "depots": [{"id": "d", "at": at(179.99, -16.8)}],
+            "fleet": [group | {"cruise_kmh": 50, "scan_kmh": 50}],
+            "targets": [
+                {"id": "road", "path": [at(179.99, -16.81), at(-179.97, -16.85)], "windows": [[0, 99]]}
+            ],
+            "no_fly_zones": [{"id": "reef", "center": at(180, -16.7), "radius_km": 1}],
+        }
+    )
+    cpplan.export(
+        instance, cpplan.solve(instance, workers=1, work_limit=0.01), to="geojson", out=tmp_path / "map.json"
+    )
+    features = json.loads((tmp_path / "map.json").read_text())["features"]
+    shapes = {
+        feature["properties"]["name"]: shapely.geometry.shape(feature["geometry"]) for feature in features
+    }
+    west, east = shapes["road"].geoms
+    assert (west.coords[-1], east.coords[0]) == (pytest.approx((180, -16.82)), pytest.approx((-180, -16.82)))
+    assert [len(shapes[name].geoms) for name in ("reef", "g-1 #1")] == [2, 3]
+    assert all(part.length < 0.2 for shape in shapes.values() for part in shapely.get_parts(shape))
+    assert all(part.exterior.is_ccw for part in shapes["reef"].geoms)
