@@ -108,6 +108,8 @@ class Flight:
     repeat_min: float | None = None
     #: Why it gives no mission, in words that follow "a flight".
     unflyable: str | None = None
+    #: The most through the air that the plan asks for in the scene's wind. None if it was flown in another.
+    airspeed_kmh: float | None = None
 
     @property
     def start_min(self) -> float | None:
@@ -142,6 +144,8 @@ class Charge:
     period: int | None = None
     #: The share of a full battery at its end.
     battery: float = 1.0
+    #: How much longer it takes for each further minute flown.
+    min_per_flown_min: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -159,6 +163,15 @@ class Vehicle:
     closed: tuple[tuple[float, float], ...] = ()
     #: It is gone. Its last flight may end in the air, at the last visit that it finished.
     is_lost: bool = False
+    #: Of a full battery, where the model measures it in minutes, and the part of it that flights should leave.
+    endurance_min: float | None = None
+    reserve_min: float = 0.0
+    #: The least time between two flights, apart from `charges`.
+    turnaround_min: float = 0.0
+    #: Where the instance gives its cruising speed, as `--set` takes it.
+    speed_field: str = "drone.cruise_kmh"
+    #: Its model has a reserve, and times for take-off and landing.
+    has_allowances: bool = False
 
 
 @dataclass(frozen=True)

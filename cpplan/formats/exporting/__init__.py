@@ -14,7 +14,12 @@ from cpplan.formats.exporting import dji, layers, mavlink, missions, output, she
 
 FORMATS = ("csv", "xlsx", "geojson", "kml", "qgc", "wpl", "dji")
 _MISSIONS = ("qgc", "wpl", "dji")
-_OPTIONS = {"table": ("csv",), "altitude_m": _MISSIONS, "speed_kmh": _MISSIONS, "dji_drone": ("dji",)}
+_OPTIONS = {
+    "table": ("csv",),
+    "dji_drone": ("dji",),
+    "autopilot": ("qgc", "wpl"),
+    **dict.fromkeys(("altitude_m", "speed_kmh", "max_speed_kmh", "offset_m", "camera", "start"), _MISSIONS),
+}
 
 
 @dataclass(frozen=True)
@@ -35,22 +40,32 @@ def export(
     altitude_m: float | None = None,
     speed_kmh: float | None = None,
     dji_drone: str | None = None,
+    autopilot: str | None = None,
+    max_speed_kmh: float | None = None,
+    offset_m: float | None = None,
+    camera: bool = True,
+    start: str | None = None,
     force: bool = False,
 ) -> Exported:
     """Write a valid plan as `csv`, `xlsx`, `geojson` or `kml`, or as a folder of `qgc`, `wpl` or `dji` missions.
 
     `table` picks the table of a CSV file. Missions are flown `altitude_m` above their take-off point (60), at
-    `speed_kmh` (36) if the model has no speeds, by a `dji_drone` ("m3e"). Only `force` replaces anything.
-    Show the result's `notes` to whoever flies.
+    `speed_kmh` (36) if the model has no speeds, by a `dji_drone` ("m3e") or an `autopilot` ("px4" for `qgc`,
+    "ardupilot" for `wpl`) that flies at most `max_speed_kmh`. They keep `offset_m` beside the road, and record
+    unless `camera` is False. `start` is the date and time of minute 0 on the launch sheet.
+    Only `force` replaces anything. Show the result's `notes` to whoever flies.
     """
-    _require_options(to, table=table, altitude_m=altitude_m, speed_kmh=speed_kmh, dji_drone=dji_drone)
+    options = missions.Options(altitude_m, speed_kmh, max_speed_kmh, offset_m, camera, start)
+    given = vars(options) | {"camera": None if camera is True else camera}
+    _require_options(to, table=table, dji_drone=dji_drone, autopilot=autopilot, **given)
     if not isinstance(out, str | os.PathLike) or not os.fspath(out) or "\0" in os.fspath(out):
         raise InputError(f"must be a path, not {quoted(out)}", place="out")
     require_valid(instance, plan)
     model = models.get(instance.model)
     scene = model.scene(instance, plan)
     if to in _MISSIONS:
-        files, notes = missions.folder(scene, _station(to, dji_drone), altitude_m, speed_kmh)
+        station = dji.station(dji_drone) if to == "dji" else mavlink.station(to, autopilot)
+        files, notes = missions.folder(scene, station, options)
         return Exported(output.write_folder(out, files, force), tuple(notes))
     if to in ("csv", "xlsx"):
         tables = [*model.tables(instance, plan), sheets.flights(scene)]
@@ -68,10 +83,6 @@ def _require_options(to: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None and to not in _OPTIONS[name]:
             raise InputError(f"is only for {', '.join(_OPTIONS[name])}, not for {to}", place=name)
-
-
-def _station(to: str, dji_drone: str | None) -> missions.Station:
-    return dji.station(dji_drone) if to == "dji" else mavlink.QGC if to == "qgc" else mavlink.WPL
 
 
 def _map(scene: Scene, to: str) -> tuple[bytes, list[str]]:

@@ -1,11 +1,8 @@
 """A flight as an autopilot flies it: straight legs, each with a speed and a hold at its end."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from cpplan.core.points import Point, distance_km
-from cpplan.core.scene import Flight, NoFlyZone
-
-_SAME_SPOT_M = 0.5
+from cpplan.core.scene import NoFlyZone
 
 
 @dataclass(frozen=True)
@@ -45,46 +42,12 @@ class Mission:
     legs: tuple[Leg, ...]
     altitude_m: float
     metres: float
+    #: The estimate, from the ground to the ground.
     seconds: float
     #: The most that it falls behind the plan, and how far behind it lands.
     behind_s: float
     lands_late_s: float
     #: The legs keep out of them.
     zones: tuple[NoFlyZone, ...] = ()
-
-
-def mission(flight: Flight, altitude_m: float, speed_kmh: float, top_speed_ms: float) -> Mission:
-    """Holds keep the plan's clock: a wait shrinks when the drone is behind, and a watch never does.
-
-    The climb and the descent take their planned time and get no hold, since the autopilot flies them itself.
-    """
-    points = [(point, point.at) for point in flight.waypoints if point.at]
-    speeds = [min(top_speed_ms, (point.speed_kmh or speed_kmh) / 3.6) for point, _ in points]
-    legs: list[Leg] = []
-    here, total_m, clock_s, late_s, behind_s = points[0][1], 0.0, 0.0, 0.0, 0.0
-    for (point, at), speed in zip(points, speeds, strict=True):
-        metres = 1000 * distance_km(here, at)
-        if not legs or metres >= _SAME_SPOT_M:
-            legs.append(_leg(at, speed))
-            here, total_m, clock_s = at, total_m + metres, clock_s + metres / speed
-        if point.leave_min is None or flight.start_min is None:
-            continue
-        due_s = 60 * (point.leave_min - flight.start_min)
-        if point.holding in ("takeoff", "landing"):
-            clock_s += 60 * point.hold_min
-            continue
-        watch_s = round(60 * point.hold_min) if point.holding == "watch" else 0
-        hold_s = max(watch_s, round(due_s - clock_s) if due_s - clock_s >= 1 else 0)
-        legs[-1] = replace(legs[-1], hold_s=legs[-1].hold_s + hold_s)
-        clock_s += hold_s
-        late_s = max(0.0, clock_s - due_s)
-        behind_s = max(behind_s, late_s)
-    if len(legs) == 1:
-        legs.append(_leg(here, speeds[-1]))
-    legs[0] = replace(legs[0], speed_ms=legs[1].speed_ms)
-    return Mission(tuple(legs), altitude_m, total_m, clock_s, behind_s, late_s)
-
-
-def _leg(at: Point, speed_ms: float) -> Leg:
-    lon, lat = at.east_north
-    return Leg(lat, lon, round(speed_ms, 3))
+    #: The zones that the autopilot has room for, some of them grown to save corners.
+    fence: tuple[NoFlyZone, ...] = ()

@@ -64,13 +64,23 @@ class _Tracker:
         self._group, self._is_lost = self._motion.group, drone.id in (plan.lost or ())
 
     def vehicle(self) -> Vehicle:
+        group = self._group
+        rate = (
+            group.recharge_min / (group.endurance_min - group.reserve_min)
+            if group.charging == "proportional"
+            else 0.0
+        )
         return Vehicle(
             self._drone.id,
             self._places["dock", self._group.depot],
             tuple(self._flights()),
-            tuple(Charge(*span) for span in self._motion.charges().values()),
+            tuple(Charge(*span, min_per_flown_min=rate) for span in self._motion.charges().values()),
             closed=closed_hours(self._group),
             is_lost=self._is_lost,
+            endurance_min=group.endurance_min,
+            reserve_min=group.reserve_min,
+            speed_field="fleet.*.cruise_kmh",
+            has_allowances=True,
         )
 
     def _place(self, stop: Stop) -> Place:
@@ -88,14 +98,21 @@ class _Tracker:
             if stop.kind == "visit":
                 track += self._scan(stop)
             else:
-                yield Flight(tuple(track), unflyable=self._against_zones(track))
+                yield self._flight(track, self._against_zones(track))
                 track = []
         if track:
-            yield Flight(tuple(track), unflyable="on which the drone was lost" if self._is_lost else None)
+            yield self._flight(track, "on which the drone was lost" if self._is_lost else None)
+
+    def _flight(self, track: list[Waypoint], unflyable: str | None) -> Flight:
+        airspeed = None if self._is_past(track) else max(self._group.cruise_kmh, self._group.scan_kmh)
+        return Flight(tuple(track), unflyable=unflyable, airspeed_kmh=airspeed)
+
+    def _is_past(self, track: list[Waypoint]) -> bool:
+        return (track[0].arrive_min or 0) < (self._plan.replanned_at_min or 0)
 
     def _against_zones(self, track: list[Waypoint]) -> str | None:
         """A flight that had begun before a replanning may cross a zone that came after it."""
-        is_past = (track[0].arrive_min or 0) < (self._plan.replanned_at_min or 0)
+        is_past = self._is_past(track)
         line = tuple(point.at for point in track if point.at)
         if is_past and self._instance.no_fly_zones and geometry_of(self._instance).zones.entered(line):
             return "begun before the replanning, through what is now a no-fly zone"

@@ -31,7 +31,10 @@ def scene(instance: NetworkDesignInstance, plan: NetworkDesignPlan) -> Scene:
             flight = first.shifted(turn / route.flights_per_min)
             lands, recharge = flight.end_min or 0.0, instance.drone.recharge_min
             charges = (Charge(lands, lands + recharge),) if recharge else ()
-            vehicles.append(Vehicle(f"{dock.id}-{numbered[dock.id] + turn + 1}", dock, (flight,), charges))
+            name = f"{dock.id}-{numbered[dock.id] + turn + 1}"
+            vehicles.append(
+                Vehicle(name, dock, (flight,), charges, endurance_min=instance.drone.endurance_min)
+            )
         numbered[dock.id] += drones
     return Scene(instance.name, (*docks.values(), *targets.values()), tuple(vehicles), notes=tuple(notes))
 

@@ -16,7 +16,13 @@ def scene(instance: PersistentInstance, plan: PersistentPlan) -> Scene:
         for trip, steps in zip(plan.trips, trip_times(instance, plan), strict=True)
     ]
     vehicles = tuple(
-        Vehicle(drone, dock, tuple(flights[trip] for trip in trips))
+        Vehicle(
+            drone,
+            dock,
+            tuple(flights[trip] for trip in trips),
+            endurance_min=instance.fleet.endurance_min,
+            speed_field="fleet.cruise_kmh",
+        )
         for drone, trips in first_duties(instance, plan).items()
     )
     note = (

@@ -16,7 +16,12 @@ def scene(instance: VehicleDroneInstance, plan: VehicleDronePlan) -> Scene:
     car = Vehicle("car", base, (network.tour(plan.vehicle_path, timed),), kind="car")
     sorties = tuple(network.sortie(sortie, timing) for sortie, timing in timed)
     places = (*network.nodes.values(), *network.roads.values())
-    return Scene(instance.name, places, (car, Vehicle("drone", base, sorties, carrier="car")))
+    endurance, handling = (
+        instance.drone.endurance_min,
+        instance.drone.recovery_min + instance.drone.launch_min,
+    )
+    drone = Vehicle("drone", base, sorties, carrier="car", endurance_min=endurance, turnaround_min=handling)
+    return Scene(instance.name, places, (car, drone))
 
 
 class _Network:

@@ -65,8 +65,9 @@ def frozen():
 
 @pytest.fixture(scope="session", params=models.NAMES)
 def example(request):
-    """A model's bundled example, with the first plan found."""
-    instance = cpplan.load(model=request.param)
+    """A model's bundled example, with the first plan found. One of them cruises too fast for DJI's format."""
+    slower = {"drone.cruise_kmh": 48} if request.param == "vehicle-drone" else {}
+    instance = cpplan.load(model=request.param, overrides=slower)
     return instance, cpplan.solve(instance, workers=1, gap=1, work_limit=0.3)
 
 

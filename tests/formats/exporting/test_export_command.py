@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,12 @@ def test_it_says_what_it_wrote_and_what_is_unchecked(export):
         ("--to qgc --out x --altitude nan", "--altitude: must be a number"),
         ("--to qgc --out x --speed 20", "--speed: is only for a model without speeds"),
         ("--to dji --out x --dji-drone mini", "--dji-drone: unknown drone"),
+        ("--to dji --out x --autopilot px4", "--autopilot: is only for qgc, wpl"),
+        ("--to kml --out x --no-camera", "--no-camera: is only for qgc"),
+        ("--to dji --out x --max-speed 60", "--max-speed: must be a number from 4 to 54"),
+        ("--to qgc --out x --offset inf", "--offset: must be a number from -500 to 500"),
+        ("--to qgc --out x --start 2027-03-15T06:00", "--start: needs a zone"),
+        ("--to qgc --out x --max-speed 4", 'plan.json: flight 2 of "g-1" would run out of battery'),
         ("--to wpl --out no/x", "does not exist"),
         ("--to wpl --out .", "is not empty"),
     ],
@@ -40,6 +47,15 @@ def test_a_refusal_writes_nothing(export, line, message):
     assert result.exit_code == 2
     assert message in result.stderr
     assert sorted(file.name for file in Path().iterdir()) == ["day.json", "plan.json"]
+
+
+def test_the_flags_reach_the_missions(export, rows):
+    export("--to qgc --out m --autopilot ardupilot --max-speed 18 --no-camera --start 2030-01-01T00:00Z")
+    first = rows(Path("m/launch-sheet.csv"))[0]
+    mission = json.loads(Path("m", first["file"]).read_text())["mission"]
+    assert (mission["firmwareType"], first["takeoff_time"]) == (3, "2030-01-01T00:05:00+00:00")
+    assert {item["command"] for item in mission["items"]} == {16, 21, 22, 178}
+    assert max(item["params"][1] for item in mission["items"] if item["command"] == 178) == 5
 
 
 def test_only_force_replaces_a_file(export):

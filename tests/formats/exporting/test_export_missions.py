@@ -1,15 +1,15 @@
-import zipfile
-from xml.etree import ElementTree as ET
+import json
+import math
 
 import pytest
+import shapely
 from mavsdk import ComponentType, Configuration, Mavsdk
 from mavsdk.plugins.mission_raw import MissionRaw
 from pymavlink import mavwp
 from pymavlink.dialects.v20 import common
 
 import cpplan
-
-NAMES = {"": "http://www.opengis.net/kml/2.2", "w": "http://www.dji.com/wpmz/1.0.6"}
+from tests.windy_day import at
 
 
 @pytest.fixture(scope="module")
@@ -29,67 +29,222 @@ def read_wpl(path):
     return [loader.wp(index) for index in range(loader.load(str(path)))]
 
 
-def read_dji(path, part="waylines.wpml"):
-    with zipfile.ZipFile(path) as archive:
-        return ET.fromstring(archive.read(f"wpmz/{part}"))
+def solved(targets, fleet=(), **more):
+    """A day for one drone. A target is a list of points, in km east and north of the dock."""
+    figures = {"endurance_min": 60, "recharge_min": 10, "cruise_kmh": 32, "scan_kmh": 25}
+    figures |= {"takeoff_min": 0.8, "landing_min": 1, **dict(fleet)}
+    roads = [
+        {"id": f"road-{number}", "path": [at(*spot) for spot in path], "windows": [[0, 300]]}
+        for number, path in enumerate(targets)
+    ]
+    day = {
+        "model": "drsfmv",
+        "horizon_min": 400,
+        "depots": [{"id": "dock", "at": at(0)}],
+        "fleet": [{"id": "g", "depot": "dock", "drones": 1, **figures}],
+        "targets": roads,
+    }
+    instance = cpplan.load(day | more)
+    return instance, cpplan.solve(instance, workers=1, work_limit=0.02)
 
 
-def texts(root, tag):
-    return [element.text for element in root.iterfind(f".//{tag}", NAMES)]
+def metres(lat, lon):
+    """East and north of the dock, which lies on the equator."""
+    return 111_319.49 * (lon - 10), 110_574.28 * lat
+
+
+def track(items):
+    return shapely.LineString([metres(item.x, item.y) for item in items if item.command in (16, 21, 22)])
+
+
+def polygon(corners):
+    return shapely.Polygon([(1000 * east, 1000 * north) for east, north in corners])
+
+
+def zone(name, corners):
+    return {"id": name, "outline": [at(*corner) for corner in corners]}
 
 
 @pytest.mark.parametrize("to", ["wpl", "qgc"])
-def test_a_mission_has_its_altitude_speeds_and_holds(patrol, tmp_path, read_qgc, to):
+@pytest.mark.parametrize(("autopilot", "setup"), [("px4", [1001, 530]), ("ardupilot", [])])
+def test_a_mission_waits_and_then_records_its_scan_and_dwell(
+    patrol, tmp_path, read_qgc, to, autopilot, setup
+):
     instance, plan = patrol()
-    file = cpplan.export(instance, plan, to=to, out=tmp_path, altitude_m=80).files[0]
+    file = cpplan.export(instance, plan, to=to, out=tmp_path, altitude_m=80, autopilot=autopilot).files[0]
     items = read_wpl(file)[1:] if to == "wpl" else read_qgc(file)
-    assert [item.command for item in items] == [22, 178, 16, 178, 16, 16, 178, 16, 21]
-    assert [3.6 * i.param2 for i in items if i.command == 178] == pytest.approx([30, 15, 30], abs=0.01)
-    assert [item.param1 for item in items if item.command == 16] == [180, 0, 60, 0]
+    assert [item.command for item in items] == [22, *setup, 1000, 178, 16, 178, 2500, 16, 178, 2501, 16, 21]
+    assert [(item.param1, item.param2) for item in items if item.command == 1000] == [(-90, 0)]
+    assert [3.6 * i.param2 for i in items if i.command == 178] == pytest.approx([30, 15.2, 34.5], abs=0.3)
+    wait = 180 - 80 / {"px4": 1.5, "ardupilot": 2.5}[autopilot] - 6
+    assert [item.param1 for item in items if item.command == 16] == [pytest.approx(wait, abs=3), 60, 0]
     assert {(item.frame, item.z) for item in items if item.command in (16, 22)} == {(3, 80)}
     assert items[-1].y / (1 if to == "wpl" else 1e7) == pytest.approx(
         instance.idle_points[0].at.lon, abs=1e-6
     )
+    if autopilot == "px4":
+        assert all(math.isnan(item.param4) for item in items if item.command in (16, 21, 22))
 
 
-def test_every_model_gives_missions_that_both_readers_load(example, tmp_path, read_qgc, rows):
+def test_every_model_gives_missions_that_both_readers_load_and_that_record(example, tmp_path, read_qgc, rows):
     for to in ("qgc", "wpl"):
-        cpplan.export(*example, to=to, out=tmp_path / to)
+        cpplan.export(*example, to=to, out=tmp_path / to, autopilot="px4", max_speed_kmh=72, offset_m=15)
     launches = rows(tmp_path / "qgc/launch-sheet.csv")
     assert len(launches) == len(list(tmp_path.glob("qgc/*.plan"))) > 0
     for launch in launches:
         items = read_qgc(tmp_path / "qgc" / launch["file"])
         others = read_wpl((tmp_path / "wpl" / launch["file"]).with_suffix(".waypoints"))[1:]
-        assert [(i.command, i.param1) for i in items] == [(i.command, i.param1) for i in others]
+        commands = [item.command for item in items]
+        assert commands == [item.command for item in others]
+        assert [item.param1 for item in items] == pytest.approx([item.param1 for item in others])
+        assert commands.count(2500) == commands.count(2501) >= bool(launch["targets"])
         if "end_min" in launch:
-            planned = float(launch["end_min"]) - float(launch["start_min"])
-            assert float(launch["mission_min"]) == pytest.approx(planned, abs=0.1)
+            assert float(launch["mission_min"]) == pytest.approx(float(launch["planned_min"]), abs=1.6)
 
 
 def test_a_landing_at_an_idle_point_ends_a_mission(patrol, tmp_path, rows):
     cpplan.export(*patrol(), to="wpl", out=tmp_path)
-    launches = [
-        (row["from"], row["to"], row["start_time"][11:16]) for row in rows(tmp_path / "launch-sheet.csv")
+    keys = ("from", "to", "takeoff_time", "takeoff_unix_ms")
+    assert [tuple(map(row.get, keys)) for row in rows(tmp_path / "launch-sheet.csv")] == [
+        ("dock", "pad", "2027-03-15T06:05:00-07:00", "1805115900000"),
+        ("pad", "dock", "2027-03-15T06:30:00-07:00", "1805117400000"),
     ]
-    assert launches == [("dock", "pad", "06:05"), ("pad", "dock", "06:30")]
 
 
-def test_the_folder_says_what_is_unchecked(patrol, tmp_path):
-    cpplan.export(*patrol(), to="qgc", out=tmp_path)
-    assert "unchecked against airspace and terrain" in (tmp_path / "READ-BEFORE-FLIGHT.txt").read_text()
+def test_the_folder_says_what_is_unchecked_and_how_to_get_dates(tmp_path):
+    cpplan.export(*solved([[(1, 0)]]), to="qgc", out=tmp_path)
+    text = (tmp_path / "READ-BEFORE-FLIGHT.txt").read_text()
+    assert "unchecked against airspace and terrain" in text
+    assert "--start 2027" in text
 
 
-def test_dji_says_when_it_cannot_keep_up(patrol, tmp_path, rows):
-    exported = cpplan.export(*patrol(cruise_kmh=120), to="dji", out=tmp_path)
-    assert max(map(float, texts(read_dji(exported.files[1]), "w:waypointSpeed"))) == 15
+def test_the_estimate_of_a_plain_flight_is_what_one_works_out_by_hand(patrol, tmp_path, rows):
+    """3 km at 12 m/s. Speeding up and slowing down each take 4 + 0.75 s, of which half is lost."""
+    exported = cpplan.export(*patrol(cruise_kmh=120), to="qgc", out=tmp_path)
+    seconds = (60 / 1.5 + 2) + 3000 / 12 + 4.75 + (50 / 1.5 + 10 / 0.7 + 2)
+    launch = rows(tmp_path / "launch-sheet.csv")[1]
+    assert float(launch["mission_min"]) == pytest.approx(seconds / 60, abs=0.01)
+    assert float(launch["behind_plan_min"]) == pytest.approx(seconds / 60 - 1.5, abs=0.01)
     assert "NOT AS PLANNED" in exported.notes[-1]
-    assert [row["behind_plan_min"] for row in rows(tmp_path / "launch-sheet.csv")] == ["0.61", "1.83"]
+    assert "fleet.*.cruise_kmh=38" in exported.notes[-1]
 
 
-def test_dji_refuses_what_the_battery_cannot_fly_at_its_speed(patrol, tmp_path):
-    """Either flight's delay fits in the 2 min that are left, but the idle point does not charge."""
-    with pytest.raises(cpplan.InputError, match=r"run out of battery.*54 km/h"):
-        cpplan.export(*patrol(cruise_kmh=120, endurance=14), to="dji", out=tmp_path)
+def test_the_loss_is_carried_over_an_idle_point(patrol, tmp_path):
+    """Either flight's delay fits in the 3.5 min that are left, but the idle point does not charge."""
+    with pytest.raises(cpplan.InputError, match=r"flight 2.*run out of battery.*54 km/h"):
+        cpplan.export(*patrol(cruise_kmh=120, endurance=15.5), to="dji", out=tmp_path)
+
+
+def test_a_late_landing_eats_the_reserve_and_puts_off_the_next_take_off_until_mended(tmp_path, rows):
+    fleet = {"cruise_kmh": 48, "endurance_min": 20, "reserve_min": 5, "charging": "full"}
+    instance, _ = solved([[(5, 0)], [(-5, 0)]], fleet)
+    stops = [
+        {"kind": "depot", "place": "dock", "start_min": 0, "end_min": 0, "battery_min": 20},
+        {
+            "kind": "visit",
+            "place": "road-0",
+            "visit": 0,
+            "start_min": 7.05,
+            "end_min": 7.05,
+            "battery_min": 12.95,
+        },
+        {
+            "kind": "depot",
+            "place": "dock",
+            "start_min": 14.3,
+            "end_min": 24.3,
+            "battery_min": 20,
+            "charge_start_min": 14.3,
+        },
+        {
+            "kind": "visit",
+            "place": "road-1",
+            "visit": 0,
+            "start_min": 31.35,
+            "end_min": 31.35,
+            "battery_min": 12.95,
+        },
+        {"kind": "depot", "place": "dock", "start_min": 38.6, "end_min": 38.6, "battery_min": 5.7},
+    ]
+    drones = [{"id": "g-1", "group": "g", "stops": stops}]
+    day = instance, cpplan.load_plan({"model": "drsfmv", "objective": 0, "drones": drones})
+    notes = " ".join(cpplan.export(*day, to="qgc", out=tmp_path).notes)
+    first, second = rows(tmp_path / "launch-sheet.csv")
+    assert float(first["reserve_used_min"]) == pytest.approx(float(first["mission_min"]) - 15, abs=0.02)
+    assert float(second["takeoff_at_min"]) == pytest.approx(float(first["mission_min"]) + 10, abs=0.03)
+    assert all(words in notes for words in ("INTO THE RESERVE", "puts off 1 take-off", "--max-speed 53"))
+    notes = cpplan.export(*day, to="qgc", out=tmp_path, max_speed_kmh=53, force=True).notes
+    assert [note for note in notes if note[:4].isupper() or "puts off" in note] == []
+    assert "Set MPC_XY_VEL_MAX to at least 14.7 m/s: the estimates rely on it." in notes
+
+
+def test_making_up_time_never_asks_for_more_airspeed_than_the_autopilot_has(tmp_path):
+    day = solved([[(1, 0)]], {"takeoff_min": 0, "landing_min": 0}, wind={"from_deg": 270, "kmh": 3.6})
+    items = read_wpl(cpplan.export(*day, to="wpl", out=tmp_path).files[0])
+    assert [item.param2 for item in items if item.command == 178] == pytest.approx([10, 10 - 1], abs=0.01)
+
+
+@pytest.mark.parametrize(("swing_m", "waypoints"), [(4, 3), (15, 3), (100, None)])
+def test_a_road_is_thinned_further_only_to_fit_the_autopilot(tmp_path, swing_m, waypoints):
+    road = [(0.1 + 0.01 * step, swing_m / 1000 * (step % 2)) for step in range(521)]
+    day = solved([road], {"endurance_min": 300})
+    if waypoints is None:
+        with pytest.raises(cpplan.InputError, match="thinned to 40 m, and PX4 holds 500"):
+            cpplan.export(*day, to="qgc", out=tmp_path)
+        return
+    exported = cpplan.export(*day, to="wpl", out=tmp_path, autopilot="px4")
+    assert [item.command for item in read_wpl(exported.files[0])[1:]].count(16) == waypoints
+    assert any("within 20 m" in note for note in exported.notes) == (swing_m > 5)
+
+
+def test_a_road_round_a_zones_corner_is_not_cut_short_and_stops_there(tmp_path):
+    corners = [(1, -0.5), (1.1, -0.5), (1.1, 0.1), (1.05, 0.103), (1, 0.1)]
+    day = solved([[(1, 0.1), (1.05, 0.103), (1.1, 0.1)]], no_fly_zones=[zone("wall", corners)])
+    items = read_wpl(cpplan.export(*day, to="wpl", out=tmp_path / "wpl").files[0])
+    assert not track(items).intersects(polygon(corners).buffer(-0.05))
+    assert [i.param1 for i in items if i.command == 16 and abs(metres(i.x, i.y)[1] - 103) < 0.1] >= [1]
+    exported = cpplan.export(*day, to="qgc", out=tmp_path / "qgc")
+    assert json.loads(exported.files[0].read_text())["geoFence"]["polygons"] == []
+    assert any('touches: "wall"' in note for note in exported.notes)
+
+
+def test_an_offset_takes_the_side_that_the_zones_leave(tmp_path):
+    right, left = ([(1, side * 0.02), (2, side * 0.02), (1.5, side * 0.2)] for side in (-1, 1))
+    for zones, north, yaw in (([], -60, -90), ([right], 60, 90), ([right, left], 0, 0)):
+        areas = [zone(f"zone-{number}", corners) for number, corners in enumerate(zones)]
+        day = solved([[(1, 0), (2, 0)]], no_fly_zones=areas)
+        exported = cpplan.export(*day, to="wpl", out=tmp_path, offset_m=60, force=True)
+        items = read_wpl(exported.files[0])
+        commands = [item.command for item in items]
+        end = items[commands.index(16, commands.index(2500))]
+        assert metres(end.x, end.y) == pytest.approx((2000, north), abs=0.1)
+        assert [(i.param1, i.param2) for i in items if i.command == 1000] == [(-45 if yaw else -90, yaw)]
+        assert any("OVERHEAD" in note for note in exported.notes) == (not yaw)
+        assert not any(track(items).intersects(polygon(corners)) for corners in zones)
+
+
+def test_the_geofence_covers_the_zones_within_the_autopilots_room_and_keeps_off_the_mission(tmp_path):
+    turns = [(step * math.tau / 200, 1 - 0.02 * (step % 2)) for step in range(200)]
+    corners = [(2 + radius * math.cos(angle), radius * math.sin(angle)) for angle, radius in turns]
+    circle = {"id": "prison", "center": at(0, 3), "radius_km": 0.5}
+    day = solved([[(4, 0)]], no_fly_zones=[zone("park", corners), circle])
+    content = json.loads(cpplan.export(*day, to="qgc", out=tmp_path).files[0].read_text())
+    (ring,), (disc,) = content["geoFence"]["polygons"], content["geoFence"]["circles"]
+    assert disc == {
+        "version": 1,
+        "inclusion": False,
+        "circle": {"center": [*at(0, 3).values()], "radius": 500},
+    }
+    assert (ring["inclusion"], len(ring["polygon"]) < 64, content["mission"]["firmwareType"]) == (
+        False,
+        True,
+        12,
+    )
+    fence = shapely.Polygon([metres(*corner) for corner in ring["polygon"]])
+    spots = [item["params"][4:6] for item in content["mission"]["items"] if item["frame"] == 3]
+    assert fence.covers(polygon(corners))
+    assert fence.area < 1.03 * polygon(corners).area
+    assert fence.distance(shapely.LineString([metres(*spot) for spot in spots])) > 4
 
 
 def test_paper_rules_give_no_missions(frozen, tmp_path):
