@@ -196,6 +196,22 @@ def test_every_model_gives_files_that_keep_the_rules(example, tmp_path):
     assert min(map(len, routes)) >= 2
 
 
+@pytest.mark.parametrize(
+    ("options", "pitch"), [({}, -90), ({"offset_m": 60}, -45), ({"offset_m": 60, "camera": False}, None)]
+)
+def test_a_patrol_records_its_road_and_dwell_unless_told_not_to(patrol, tmp_path, options, pitch):
+    """The road runs east along the equator for 1 km, and the drone is 60 m up."""
+    _, points = read(exported(patrol(), tmp_path, **options)[0].read_bytes())
+    pitches, hovers = footage(points)
+    assert hovers[-1] == (60, pitch)
+    assert set(pitches) == {None, pitch}
+    seen = [leg for leg, is_on in zip(pairwise(points), pitches, strict=True) if is_on]
+    assert sum(metres(start.at, end.at) for start, end in seen) == pytest.approx(1000 if pitch else 0, abs=1)
+    facing = {(start.steered, round(start.heading), start.at[1] < 0) for start, _ in seen}
+    assert facing == {-90: {(False, 90, False)}, -45: {(True, 0, True)}, None: set()}[pitch]
+    assert any(point.steered for point in points) == (pitch == -45)
+
+
 def test_a_waypoint_has_the_speed_of_the_leg_that_leaves_it():
     _, points = written(
         mission([(0, 500, {"speed_ms": 15}), (0, 500, {"speed_ms": 4}), (0, 9, {"speed_ms": 0.3})])
