@@ -12,6 +12,7 @@ The figures are the makers' defaults, named as in their sources, and so are the 
 The aircraft follows its set points exactly, and turning its nose takes no time.
 """
 
+import cmath
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -90,6 +91,7 @@ class Piece(NamedTuple):
     start: complex
     end: complex
     camera: Camera
+    nose_deg: float
     #: The speed that the mission asks for.
     speed_ms: float = 0.0
     hover_s: float = 0.0
@@ -114,13 +116,11 @@ class Flight:
         return LineString([(point.real, point.imag) for point in points])
 
     def seen(self, piece):
-        """Where the camera's axis meets level ground, midway along a piece. The nose points the way last flown."""
+        """Where the camera's axis meets level ground, midway along a piece."""
         camera = piece.camera
-        moves = [each for each in self.pieces[: self.pieces.index(piece) + 1] if each.start != each.end]
-        ahead = 1j if camera.is_from_north or not moves else _unit(moves[-1].end - moves[-1].start)
-        yaw, tilt = math.radians(camera.yaw_deg), math.radians(90 + camera.pitch_deg)
-        towards = ahead * complex(math.cos(yaw), -math.sin(yaw))
-        return (piece.start + piece.end) / 2 + towards * self.height_m * math.tan(tilt)
+        bearing = camera.yaw_deg + (0 if camera.is_from_north else piece.nose_deg)
+        reach_m = self.height_m * math.tan(math.radians(90 + camera.pitch_deg))
+        return (piece.start + piece.end) / 2 + cmath.rect(reach_m, math.radians(90 - bearing))
 
 
 def fly(path, autopilot=None, *, top_ms=None, origin=None):
@@ -137,7 +137,7 @@ def fly_mission(mission, *, top_ms=None, origin=None):
         seconds, turns = _blend_legs(aircraft, points, waypoints, speeds)
     else:
         seconds, turns = _round_corners(aircraft, points, waypoints, speeds, mission.autopilot == "px4")
-    pieces = _pieces(waypoints, turns)
+    pieces = _pieces(points, waypoints, turns, mission.autopilot == "px4")
     seconds += sum(piece.hover_s for piece in pieces) + _up_and_down_s(aircraft, mission.height_m)
     is_recording = mission.landing_camera.is_recording
     return Flight(mission.autopilot, mission.height_m, mission.items, seconds, pieces, is_recording)
@@ -149,7 +149,7 @@ def _distinct(waypoints, origin):
     points, kept = [], []
     for waypoint in waypoints:
         bearing, _, metres = WGS84.inv(lon, lat, waypoint.lon, waypoint.lat)
-        point = metres * complex(math.sin(math.radians(bearing)), math.cos(math.radians(bearing)))
+        point = cmath.rect(metres, math.radians(90 - bearing))
         if points and abs(point - points[-1]) < 0.01:
             kept[-1] = replace(kept[-1], stops=True, holds=kept[-1].holds + waypoint.holds)
         else:
@@ -159,17 +159,27 @@ def _distinct(waypoints, origin):
     return points, kept
 
 
-def _pieces(waypoints, turns):
-    """The camera and the speed change in the middle of each turn."""
-    pieces, here = [], turns[0][0]
-    for waypoint, after, turn in zip(waypoints, [*waypoints[1:], waypoints[-1]], turns, strict=True):
+def _pieces(points, waypoints, turns, is_px4):
+    """PX4 goes on to its next items as a turn begins, and the others in the middle of it."""
+    pieces, here, nose_deg = [], points[0], 0.0
+    for at, turn in enumerate(turns):
         for index, point in enumerate(turn):
-            leg = waypoint if index <= len(turn) // 2 else after
             if point != here:
-                pieces.append(Piece(here, point, leg.camera, leg.speed_ms))
+                to = at + (index > (0 if is_px4 else len(turn) // 2))
+                nose_deg = _nose_deg(points[to - 1], points[to], waypoints[to].nose_deg, (here + point) / 2)
+                pieces.append(Piece(here, point, waypoints[to].camera, nose_deg, waypoints[to].speed_ms))
             here = point
-        pieces += [Piece(here, here, hold.camera, hover_s=hold.seconds) for hold in waypoint.holds]
+        pieces += [
+            Piece(here, here, hold.camera, nose_deg, hover_s=hold.seconds) for hold in waypoints[at].holds
+        ]
     return pieces
+
+
+def _nose_deg(start, end, set_deg, point):
+    if set_deg is None:
+        return 90 - math.degrees(cmath.phase(end - start))
+    first, last = set_deg
+    return first + math.remainder(last - first, 360) * ((point - start) / (end - start)).real
 
 
 def _up_and_down_s(aircraft, height_m):
@@ -233,7 +243,7 @@ def _round_corners(aircraft, points, waypoints, speeds, is_px4):
         if waypoint.stops or (is_px4 and lengths[at] < reach):
             continue
         before, after = _unit(points[at] - points[at - 1]), _unit(points[at + 1] - points[at])
-        angle = math.atan2((after / before).imag, (after / before).real)
+        angle = cmath.phase(after / before)
         passing[at] = min(speeds[at - 1], speeds[at])
         if abs(angle) > 1e-6:
             slope = math.tan(abs(angle) / 2)
@@ -245,7 +255,7 @@ def _round_corners(aircraft, points, waypoints, speeds, is_px4):
                 1j * before * math.copysign(cuts[at] / slope, angle),
             )
             swept = (angle * step / 8 for step in range(9))
-            turns[at] = [start + inwards * (1 - complex(math.cos(part), math.sin(part))) for part in swept]
+            turns[at] = [start + inwards * (1 - cmath.rect(1, part)) for part in swept]
         if is_px4:
             # It brakes for the next waypoint with a delay of twice the time that the acceleration takes to build.
             lag = 2 * aircraft.acceleration**2 / aircraft.jerk

@@ -44,6 +44,8 @@ class Waypoint:
     turn_m: float | None = None
     stops: bool = False
     holds: list[Hold] = field(default_factory=list)
+    #: The nose's bearings at the start and the end of the way. None points it along the way.
+    nose_deg: tuple[float, float] | None = None
 
 
 @dataclass
@@ -124,6 +126,7 @@ def _dji(path):
         ):
             actions[index] += group.findall("{*}action")
     speed, camera, waypoints = float(_text(root, "globalTransitionalSpeed")), Camera(), []
+    set_heading = None
     for mark, on_arrival in zip(marks, actions, strict=True):
         lon, lat = map(float, _text(mark, "coordinates").split(",")[:2])
         mode, damping = _text(mark, "waypointTurnMode"), float(_text(mark, "waypointTurnDampingDist", 0))
@@ -131,10 +134,13 @@ def _dji(path):
         assert is_straight or _text(mark, "useStraightLine") == "1", "curved legs are not modelled"
         stops = mode.startswith("toPointAndStop")
         waypoint = Waypoint(lat, lon, speed, camera, 0.0 if stops else damping, stops)
+        heading = float(_text(mark, "waypointHeadingAngle", 0))
+        waypoint.nose_deg = None if set_heading is None else (set_heading, heading)
         for action in on_arrival:
             camera = _dji_action(action, camera, waypoint)
         waypoints.append(waypoint)
-        # A waypoint's speed is for the leg that leaves it.
+        # A waypoint's speed and heading mode are for the leg that leaves it.
+        set_heading = heading if _text(mark, "waypointHeadingMode") == "smoothTransition" else None
         speed = float(_text(mark, "waypointSpeed"))
     finish = _text(root, "finishAction")
     assert finish in ("autoLand", "goHome")
