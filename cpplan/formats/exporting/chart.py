@@ -56,10 +56,13 @@ class Chart:
 
     def near(self, spots: Sequence[complex], metres: float) -> "Obstacles":
         """The parts of the zones that lie within so many metres of a line."""
-        path = line(spots)
-        found = [self.shapes[index] for index in self._tree.query(path, "dwithin", metres)]
-        reach = path.simplify(metres / 10).buffer(1.2 * metres) if found else shapely.Polygon()
-        return Obstacles([shape.intersection(reach) for shape in found])
+        if not self.shapes:
+            return Obstacles([])
+        # Piece by piece, since GEOS takes a closed line for a ring and can then lose a side of its buffer.
+        rough = spots_of(line(spots).simplify(metres / 10))
+        pieces = [line(ends) for ends in pairwise([*rough, rough[-1]])]
+        reach = shapely.union_all(shapely.buffer(pieces, 1.2 * metres, quad_segs=2))
+        return Obstacles([self.shapes[index].intersection(reach) for index in self._tree.query(reach)])
 
     def entered(self, spots: Sequence[complex]) -> NoFlyZone | None:
         path = line(spots)

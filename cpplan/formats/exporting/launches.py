@@ -14,7 +14,7 @@ from cpplan.formats.exporting.chart import Chart
 from cpplan.formats.exporting.fence import Fence, fence
 from cpplan.formats.exporting.legs import Leg, Mission
 from cpplan.formats.exporting.pacing import Paced, Pacer
-from cpplan.formats.exporting.shaping import shaped
+from cpplan.formats.exporting.shaping import rounded, shaped
 from cpplan.formats.exporting.stretches import stretches
 
 #: Lines are thinned to the first of these that gives a mission that fits its autopilot.
@@ -141,7 +141,8 @@ class _Builder:
             )
             raise InputError(cause, place="plan")
         written = chart.spots([(leg.lon, leg.lat) for leg in mission.legs])
-        if zone := chart.entered(written):
+        turns_m = [leg.turn_m for leg in mission.legs]
+        if zone := chart.entered(written) or chart.entered(rounded(written, turns_m)):
             cause = f"the mission for {_name(vehicle, number)} would enter the no-fly zone {quoted(zone.id)}"
             raise InputError(cause, place="plan")
         room = self._station.fence_items

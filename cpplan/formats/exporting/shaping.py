@@ -56,6 +56,16 @@ def is_tight(before: complex, at: complex, after: complex, zones: Obstacles) -> 
     return bool(cut.area > 0 and cut.distance(line(corner)) < _STRAY_M)
 
 
+def rounded(spots: Sequence[complex], turns_m: Sequence[float]) -> list[complex]:
+    """The line with each turn as the start, the middle and the end of its arc."""
+    flown = [spots[0]]
+    for before, at, after, turn_m in zip(spots, spots[1:], spots[2:], turns_m[1:], strict=False):
+        inwards = _unit(_unit(before - at) + _unit(after - at))
+        middle = at + inwards * turn_m * math.tan(abs(turn_angle(before, at, after)) / 4)
+        flown += [_towards(at, before, turn_m), middle, _towards(at, after, turn_m)]
+    return [*flown, spots[-1]]
+
+
 def _unit(vector: complex) -> complex:
     return vector / abs(vector) if vector else 0j
 
@@ -101,14 +111,17 @@ def _widened(path: Path, zones: Obstacles) -> Path:
         outwards = _unit(_unit(at - before) + _unit(at - after))
         mitre = MARGIN_M / max(0.3, math.cos(turn_angle(before, at, after) / 2))
         tries = (at + outwards * mitre * share for share in (1, 0.5, 0.25, 0.1))
-        free = [spot for spot in tries if _leads_on(moved[index - 1].spot, spot, after, zones)]
+        way = [moved[index - 1].spot, at, after]
+        free = [spot for spot in tries if _leads_on(way, spot, zones)]
         moved[index] = path[index]._replace(spot=max([at, *free], key=zones.gap))
     return moved
 
 
-def _leads_on(before: complex, spot: complex, after: complex, zones: Obstacles) -> bool:
-    is_apart = min(abs(spot - before), abs(spot - after)) >= SAME_SPOT_M
-    return is_apart and not zones.block(before, spot, after, depth=TOUCH_M)
+def _leads_on(way: list[complex], spot: complex, zones: Obstacles) -> bool:
+    """Whether the ends of a way can be joined through a spot. That may touch a zone only if the way does."""
+    new = way[0], spot, way[-1]
+    is_blocked = zones.block(*new, depth=TOUCH_M) if zones.block(*way) else zones.block(*new)
+    return not is_blocked and min(abs(spot - way[0]), abs(spot - way[-1])) >= SAME_SPOT_M
 
 
 def _swerved(path: Path, zones: Obstacles) -> Path:
@@ -120,8 +133,8 @@ def _swerved(path: Path, zones: Obstacles) -> Path:
         if swerves < _MOST_SWERVES and gap < min(_STRAY_M, zones.gap(start), zones.gap(end)) - 0.1:
             nearest = spots_of(shapely.shortest_line(zones.shape, line([start, end])))[0]
             tries = (nearest + side * _unit(end - start) * MARGIN_M for side in (_LEFT, _RIGHT))
-            spot = max(tries, key=lambda spot: zones.gap(spot) * _leads_on(start, spot, end, zones))
-            if zones.gap(spot) > gap and _leads_on(start, spot, end, zones):
+            spot = max(tries, key=lambda spot: zones.gap(spot) * _leads_on([start, end], spot, zones))
+            if zones.gap(spot) > gap and _leads_on([start, end], spot, zones):
                 ahead.append(ahead[-1]._replace(spot=spot))
                 swerves += 1
                 continue

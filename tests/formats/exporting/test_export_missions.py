@@ -1,5 +1,7 @@
+import cmath
 import json
 import math
+import random
 
 import pytest
 import shapely
@@ -9,6 +11,7 @@ from pymavlink import mavwp
 from pymavlink.dialects.v20 import common
 
 import cpplan
+from tests.formats.exporting.flown import fly
 from tests.windy_day import at
 
 
@@ -206,6 +209,19 @@ def test_a_road_round_a_zones_corner_is_not_cut_short_and_stops_there(tmp_path):
     exported = cpplan.export(*day, to="qgc", out=tmp_path / "qgc")
     assert json.loads(exported.files[0].read_text())["geoFence"]["polygons"] == []
     assert any('touches: "wall"' in note for note in exported.notes)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_short_round_trip_among_small_zones_enters_none(tmp_path, seed):
+    draw = random.Random(seed)
+    spots = [cmath.rect(draw.uniform(0.03, 0.05), turn * math.tau / 4 + draw.random()) for turn in range(4)]
+    zones = [[spot + cmath.rect(0.012, k * math.tau / 3 + seed) for k in range(3)] for spot in spots]
+    outlines = [[(corner.real, corner.imag) for corner in corners] for corners in zones]
+    roads = [[(far * spot.real, far * spot.imag) for far in (1.6, 2)] for spot in spots[: 1 + seed % 4]]
+    day = solved(roads, no_fly_zones=[zone(f"zone-{n}", corners) for n, corners in enumerate(outlines)])
+    for offset_m in (0, 15):
+        file = cpplan.export(*day, to="qgc", out=tmp_path, offset_m=offset_m, force=True).files[0]
+        assert not any(fly(file).line.intersects(polygon(corners).buffer(-0.1)) for corners in outlines)
 
 
 def test_an_offset_takes_the_side_that_the_zones_leave(tmp_path):
