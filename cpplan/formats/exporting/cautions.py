@@ -121,8 +121,9 @@ def changes(launches: list[Launch], settings: Settings) -> Iterator[str]:
     """Where the missions are not what was asked for."""
     if coarse := [each.tolerance_m for each in launches if each.tolerance_m > TOLERANCES_M[0]]:
         yield (
-            f"To fit the {settings.autopilot.max_items:,} items that {settings.autopilot.name} holds, roads are "
-            f"followed within {max(coarse):g} m, not {TOLERANCES_M[0]}, in {counted(len(coarse), 'mission')}."
+            f"In {counted(len(coarse), 'mission')}, roads are followed within {max(coarse):g} m, not "
+            f"{TOLERANCES_M[0]}, to keep to the plan's times and the {settings.autopilot.max_items:,} items that "
+            f"{settings.autopilot.name} holds."
         )
     if overhead := sum(each.overhead for each in launches):
         yield f"OVERHEAD: there is no room for the offset at {counted(overhead, 'visit')}."

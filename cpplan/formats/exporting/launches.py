@@ -19,6 +19,8 @@ from cpplan.formats.exporting.stretches import stretches
 
 #: Lines are thinned to the first of these that gives a mission that fits its autopilot.
 TOLERANCES_M = (5, 10, 20, 40)
+#: A mission that is this far behind is thinned further too, which drops the stubs and jogs of a mapped road.
+_WORTH_THINNING_S, _COARSEST_FOR_TIME_M = 30, 20
 #: With the offset, shaping moves no line further than this.
 _REACH_M = 150
 
@@ -115,25 +117,21 @@ def _name(vehicle: Vehicle, number: int) -> str:
     return f"flight {number} of {quoted(vehicle.id)}"
 
 
+class _Draft(NamedTuple):
+    mission: Mission
+    tolerance_m: float
+    overhead: int
+
+
 class _Builder:
     def __init__(self, scene: Scene, station: Station, settings: Settings) -> None:
         self._scene, self._station, self._settings = scene, station, settings
         self._charts: dict[tuple[float, float], Chart] = {}
 
     def launch(self, vehicle: Vehicle, number: int, flight: Flight, delay_s: float) -> Launch:
-        settings, autopilot = self._settings, self._settings.autopilot
-        chart = self._chart(flight.waypoints[0].at)
-        planned = stretches(flight, chart, settings.speed_kmh)
-        zones = chart.near(
-            [spot for each in planned for spot in each.spots], _REACH_M + 2 * abs(settings.offset_m)
-        )
-        pacer = Pacer(flight, autopilot, settings.altitude_m, self._scene.wind, zones)
-        for tolerance_m in TOLERANCES_M:
-            flown, overhead = shaped(planned, zones, tolerance_m, settings.offset_m, settings.altitude_m)
-            mission = self._mission(pacer.paced(flown, delay_s), chart)
-            if (items := self._station.count(mission)) <= autopilot.max_items:
-                break
-        else:
+        chart, autopilot = self._chart(flight.waypoints[0].at), self._settings.autopilot
+        mission, tolerance_m, overhead = self._best(self._drafts(flight, chart, delay_s))
+        if (items := self._station.count(mission)) > autopilot.max_items:
             cause = (
                 f"{_name(vehicle, number)} needs {items:,} mission items even when thinned to {tolerance_m} m, and "
                 f"{autopilot.name} holds {autopilot.max_items:,}; export with --no-camera or for another "
@@ -149,6 +147,31 @@ class _Builder:
         fenced = fence(chart, written, room) if room and chart.zones else Fence()
         mission = replace(mission, zones=self._scene.zones, fence=fenced.zones)
         return Launch(vehicle, number, flight, mission, tolerance_m, overhead, fenced, delay_s)
+
+    def _drafts(self, flight: Flight, chart: Chart, delay_s: float) -> Iterator[_Draft]:
+        """Ever more coarsely thinned."""
+        settings = self._settings
+        planned = stretches(flight, chart, settings.speed_kmh)
+        reach_m = _REACH_M + 2 * abs(settings.offset_m)
+        zones = chart.near([spot for each in planned for spot in each.spots], reach_m)
+        pacer = Pacer(flight, settings.autopilot, settings.altitude_m, self._scene.wind, zones)
+        for tolerance_m in TOLERANCES_M:
+            flown, overhead = shaped(planned, zones, tolerance_m, settings.offset_m, settings.altitude_m)
+            yield _Draft(self._mission(pacer.paced(flown, delay_s), chart), tolerance_m, overhead)
+
+    def _best(self, drafts: Iterator[_Draft]) -> _Draft:
+        """The finest that fits the autopilot, unless it is late and a coarser one is much less so."""
+        best = next(drafts)
+        while self._station.count(best.mission) > self._settings.autopilot.max_items:
+            if not (coarser := next(drafts, None)):
+                return best
+            best = coarser
+        while best.mission.behind_s > _WORTH_THINNING_S and (coarser := next(drafts, None)):
+            saved_s = best.mission.behind_s - coarser.mission.behind_s
+            fits = self._station.count(coarser.mission) <= self._settings.autopilot.max_items
+            if fits and coarser.tolerance_m <= _COARSEST_FOR_TIME_M and saved_s > _WORTH_THINNING_S / 2:
+                best = coarser
+        return best
 
     def _chart(self, origin: Point | None) -> Chart:
         assert origin is not None

@@ -142,6 +142,7 @@ def _row(scene: Scene, file: str, launch: Launch) -> dict[str, Cell]:
         "mission_min": round(flown.seconds / 60, 2),
         "behind_plan_min": round(flown.behind_s / 60, 2) if flown.behind_s > cautions.NOTICEABLE_S else 0,
         **(_against_the_plan(scene, launch) if scene.timed else {}),
+        "tolerance_m": launch.tolerance_m,
     }
 
 

@@ -200,6 +200,14 @@ def test_a_road_is_thinned_further_only_to_fit_the_autopilot(tmp_path, swing_m, 
     assert any("within 20 m" in note for note in exported.notes) == (swing_m > 5)
 
 
+def test_stubs_that_would_make_a_mission_late_are_dropped(tmp_path, rows):
+    road = [(0.1 * step, north) for step in range(1, 16) for north in (0, 0.012, 0)]
+    exported = cpplan.export(*solved([road], {"scan_kmh": 32}), to="qgc", out=tmp_path)
+    (launch,) = rows(tmp_path / "launch-sheet.csv")
+    assert (launch["tolerance_m"], launch["behind_plan_min"]) == ("20", "0")
+    assert any("within 20 m, not 5" in note for note in exported.notes)
+
+
 def test_a_road_round_a_zones_corner_is_not_cut_short_and_stops_there(tmp_path):
     corners = [(1, -0.5), (1.1, -0.5), (1.1, 0.1), (1.05, 0.103), (1, 0.1)]
     day = solved([[(1, 0.1), (1.05, 0.103), (1.1, 0.1)]], no_fly_zones=[zone("wall", corners)])
