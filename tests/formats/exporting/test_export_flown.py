@@ -181,6 +181,16 @@ def test_a_road_with_more_bends_than_items_is_thinned_until_it_fits(flown, autop
     assert farthest_m([shape(zigzag)], [mission.flight.line]) <= 2 * THINNING_M + TURN_M
 
 
+@every_station
+def test_a_road_with_many_short_spurs_keeps_its_time(flown, autopilot):
+    """So a divided road is mapped: with its crossovers, each of which is flown out and back."""
+    points = [200 + 60 * step + spur for step in range(20) for spur in (0, 13j, 0)]
+    instance = cpplan.load(day("winding", autopilot) | {"targets": [road("A", points)]})
+    (mission,) = flown(instance, cpplan.solve(instance, workers=1, work_limit=0.05))
+    require_time([mission])
+    assert farthest_m([shape(points)], [mission.flight.line]) <= 4 * THINNING_M + TURN_M
+
+
 @pytest.mark.parametrize("source", ["example", "tutorial"])
 def test_what_a_new_user_exports_gives_no_warning_about_time(source, tmp_path):
     if source == "example":
