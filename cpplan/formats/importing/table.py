@@ -1,8 +1,9 @@
 """Rows as every reader gives them, and the notes of an import."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -54,6 +55,8 @@ class Row:
     shape: Any = None
     id: str = ""
     weight: float | None = None
+    #: What is wrong with the row. See `Table.reject`.
+    faults: list[InputError] = field(default_factory=list)
 
 
 @dataclass
@@ -65,8 +68,10 @@ class Table:
     #: The decimal mark to assume where a column does not show its own; None if nothing tells.
     decimal: str | None = "."
     on_globe: bool = True
+    #: Whether `reject` records a fault. If not, it raises it.
+    collects_faults: bool = True
 
-    def add(self, place: str, cells: Iterable[tuple[Any, Any]], shape: Any = None) -> None:
+    def add(self, place: str, cells: Iterable[tuple[Any, Any]], shape: Any = None) -> Row:
         if len(self.rows) >= MAX_ROWS:
             raise InputError(f"has more than the limit of {MAX_ROWS:,} rows")
         row = Row(place, {}, shape)
@@ -77,6 +82,34 @@ class Table:
             if value is not None and value != "" and value == value:
                 row.cells.setdefault(column, value)
         self.rows.append(row)
+        return row
+
+    def reject(self, row: Row, fault: InputError | str) -> None:
+        """Record that a row is bad, so that the caller can go on to the next one.
+
+        A reader adds the row with whatever cells it could read, as `--where` may yet drop it:
+        `table.reject(table.add(place, cells), "its geometry is not valid GeoJSON")`. A cell parser passes
+        `table.fault(...)`, and goes on as if the cell were blank.
+
+        Import runs the parsers once just to collect faults, when a row may still lack its shape and id. It then
+        names all bad rows in one refusal, or leaves them out under `--skip-bad-rows`. After that, this raises.
+        """
+        error = InputError(fault, place=row.place) if isinstance(fault, str) else fault
+        if not self.collects_faults:
+            raise error
+        row.faults.append(error)
+
+    @contextmanager
+    def checking(self, row: Row) -> Iterator[None]:
+        """`with table.checking(row):` hands an `InputError` to `reject`, and goes on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.reject(row, error)
+
+    def strict(self) -> "Table":
+        """The same rows in a table that raises at the first fault: for a column that import can do without."""
+        return replace(self, collects_faults=False)
 
     def find(self, *names: str) -> str | None:
         return next((name for name in names if name in self.columns), None)
