@@ -1,5 +1,6 @@
 """Exit codes, and printing that survives a closed pipe and leaves users' text as text."""
 
+import io
 import os
 import sys
 from enum import IntEnum
@@ -25,7 +26,7 @@ class Exit(IntEnum):
 
 
 def write(text: str, *, err: bool = False) -> bool:
-    """Print the text as it is. Returns False when the reader has gone."""
+    """Print the text in the encoding of the locale. Returns False when the reader has gone."""
     stream = sys.stderr if err else sys.stdout
     if stream is None:
         return False
@@ -39,6 +40,13 @@ def write(text: str, *, err: bool = False) -> bool:
             raise InputError(f"cannot be written: {error.strerror}", "standard output") from None
         return False
     return True
+
+
+def write_data(text: str) -> bool:
+    """Print JSON as UTF-8, whatever the locale. Returns False when the reader has gone."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    return write(text)
 
 
 def say(line: object, *, err: bool = False) -> None:

@@ -8,7 +8,7 @@ import click
 import cpplan
 from cpplan import models
 from cpplan.cli._options import model_option
-from cpplan.cli._output import warn, write
+from cpplan.cli._output import warn, write_data
 from cpplan.cli._sizes import size_options
 
 
@@ -44,7 +44,7 @@ def command(model: str, seed: int, out: str | None, force: bool, **sizes: Any) -
 
     instance = cpplan.generate(model, seed=seed, **sizes)
     if out is None:
-        write(dump_json(instance.to_dict()))
+        write_data(dump_json(instance.to_dict()))
         return
     description = instance.description
     require_replaceable(

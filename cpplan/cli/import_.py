@@ -6,7 +6,7 @@ import click
 
 import cpplan
 from cpplan.cli._options import Command, model_option, parse_overrides
-from cpplan.cli._output import warn, write
+from cpplan.cli._output import warn, write_data
 from cpplan.core.errors import InputError
 
 #: The flag, the library's name for it, its value (None for a switch) and its help.
@@ -100,7 +100,7 @@ def command(
         for place in note.places if verbose else ():
             warn(f"  {place}")
     if out is None:
-        write(dump_json(imported.instance.to_dict()))
+        write_data(dump_json(imported.instance.to_dict()))
     else:
         imported.instance.save(out)
         warn(f"Saved a {imported.instance.model} instance to {out}")
