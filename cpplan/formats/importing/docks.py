@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpplan.core.errors import InputError
-from cpplan.core.text import quoted
+from cpplan.core.text import quoted, some_of
 from cpplan.formats.importing.air import Air
 from cpplan.formats.importing.geometry import apart, point, space
 from cpplan.formats.importing.options import Options
@@ -16,6 +16,7 @@ from cpplan.formats.importing.reading import make_unique, read_places
 from cpplan.formats.importing.table import Notes, Row
 
 _CANDIDATES = 48
+_MOST_NAMED = 50
 _NUMBER = r"\s*([-+]?\d+(?:\.\d+)?)\s*"
 
 
@@ -106,8 +107,8 @@ def as_depots(docks: list[Row], on_globe: bool) -> list[dict[str, Any]]:
     return [{"id": dock.id, "at": point(dock.shape, on_globe)} for dock in docks]
 
 
-def out_of_reach(row: Row, minutes: float, usable: float, others: int, flag_to_keep: str = "") -> InputError:
-    more = f" (and {others:,} more targets are too)" if others else ""
+def out_of_reach(rows: list[Row], minutes: float, usable: float, flag_to_keep: str = "") -> InputError:
+    """The refusal that names these targets. `minutes` is what the first of them takes."""
     if np.isinf(minutes):
         why = "the no-fly zones leave no way to it from any dock; change --dock"
     else:
@@ -115,6 +116,12 @@ def out_of_reach(row: Row, minutes: float, usable: float, others: int, flag_to_k
             f"it takes {minutes:.1f} min from the nearest dock and back, and a battery allows {usable:g}; "
             "change --dock or --endurance"
         )
-    cause = f"{quoted(row.id)} is out of reach{more}: {why}, or narrow the targets with --where"
+    cause = f"{quoted(rows[0].id)} is out of reach: {why}, or narrow the targets with --where"
     cause += f"; {flag_to_keep} keeps such targets, and skips their visits" if flag_to_keep else ""
-    return InputError(cause, place=row.place)
+    if others := [f"{quoted(row.id)} ({row.place})" for row in rows[1:]]:
+        is_cut_short = flag_to_keep and len(others) > _MOST_NAMED
+        names = some_of(others, _MOST_NAMED if is_cut_short else len(others))
+        cause += f". Also out of reach: {names}" + (
+            f" ({flag_to_keep} --verbose names all)" * bool(is_cut_short)
+        )
+    return InputError(cause, place=rows[0].place)

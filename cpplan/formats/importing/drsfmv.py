@@ -10,7 +10,13 @@ from cpplan.formats.importing.docks import (
     as_depots,
 )
 from cpplan.formats.importing.geometry import point
-from cpplan.formats.importing.layout import Layout, drones_for, for_a_given_fleet, for_every_target
+from cpplan.formats.importing.layout import (
+    Layout,
+    drones_for,
+    for_a_given_fleet,
+    for_every_target,
+    on_fewer_docks,
+)
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.priorities import (
     with_key_visits,
@@ -24,6 +30,7 @@ def build(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
         layout, drones = for_a_given_fleet(day, options.drones)
     else:
         layout = for_every_target(day)
+        layout = on_fewer_docks(day, layout, options.drones) if options.drones else layout
         drones = drones_for(day, layout)
     notes += layout.notes
     if any(day.is_reversible):

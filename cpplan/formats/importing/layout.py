@@ -10,11 +10,8 @@ from numpy.typing import NDArray
 from cpplan.core.errors import InputError
 from cpplan.core.text import counted
 from cpplan.formats.importing.day import Day
-from cpplan.formats.importing.docks import (
-    TooManyDocks,
-    out_of_reach,
-    place_docks,
-)
+from cpplan.formats.importing.dock_choice import choose_docks
+from cpplan.formats.importing.docks import TooManyDocks, out_of_reach, place_docks
 from cpplan.formats.importing.fleet import Sky, Visits, drones_needed, drones_to_keep_flying, share_out
 from cpplan.formats.importing.gaps import min_gaps
 from cpplan.formats.importing.geometry import space
@@ -60,6 +57,31 @@ def for_every_target(day: Day, most_docks: int = _MAX_DOCKS) -> Layout:
     return _lay_out(day, docks, "so that every target is in reach")
 
 
+def on_fewer_docks(day: Day, layout: Layout, drones: int) -> Layout:
+    """Under deviation: the layout itself if each of its busy docks can have a drone, else one on fewer docks."""
+    if drones >= (busy := sum(map(bool, layout.needs))):
+        return layout
+    candidates = day.open_docks or layout.docks + _sites_on_roads(day, day.demand())
+    sorties = single_sorties(day, np.array([dock.shape for dock in candidates]))
+    chosen = choose_docks(np.where(sorties.in_reach, sorties.minutes * day.counts, np.inf), drones)
+    if chosen is None:
+        raise InputError(
+            f"the targets are spread over {busy} docks, and no {counted(drones, 'dock')} "
+            f"{'was' if drones == 1 else 'were'} found with all of them in reach; "
+            f"give more drones or, to serve what {drones:,} can, add {_TRY_COVERAGE}",
+            place="--drones",
+        )
+    docks = [candidates[site] for site in chosen]
+    if not day.own_docks:
+        docks = [Row("", {}, dock.shape, f"dock-{number}") for number, dock in enumerate(docks, 1)]
+    fewer = _lay_out(day, docks, f"so that {counted(drones, 'drone')} can reach every target")
+    message = (
+        f"drones only at {{}} of your {len(day.own_docks):,}, chosen to reach every target with little flying"
+    )
+    fewer.notes.about("assumed", message, (dock.id for dock in docks if day.own_docks), "dock")
+    return fewer
+
+
 def drones_for(day: Day, layout: Layout) -> list[int]:
     """By dock: as many as the windows need, or its share of `--drones`."""
     drones, enough = day.options.drones, sum(layout.needs)
@@ -68,12 +90,6 @@ def drones_for(day: Day, layout: Layout) -> list[int]:
         aim = "as many as can be kept flying" if layout.is_crowded else f"enough to keep the windows{caveat}"
         layout.notes.assumed(f"{counted(enough, 'drone')}, {aim} (--drones)")
         return layout.needs
-    if drones < (busy := sum(map(bool, layout.needs))):
-        raise InputError(
-            f"the targets are spread over {busy} docks, and each needs a drone; "
-            f"to serve what fewer drones can, add {_TRY_COVERAGE}",
-            place="--drones",
-        )
     if drones < enough and not layout.is_crowded:
         layout.notes.read(
             f"the windows need about {counted(enough, 'drone')}; with {drones:,}, visits may be far from their "
@@ -173,7 +189,7 @@ def _report_out_of_reach(day: Day, sites: NDArray, in_reach: NDArray, notes: Not
         minutes = (
             km / day.drone.km_per_min + day.scans[far[0]] + day.drone.takeoff_min + day.drone.landing_min
         )
-        raise out_of_reach(day.rows[far[0]], minutes, day.drone.usable_min, len(far) - 1, _TRY_COVERAGE)
+        raise out_of_reach([day.rows[target] for target in far], minutes, day.drone.usable_min, _TRY_COVERAGE)
     message = "{} out of every drone's reach, kept so that a plan lists the visits as skipped"
     notes.about("read", message, (day.rows[target].id for target in far if day.is_open[target]), "target")
     required = (day.rows[target].id for target in far if day.wishes[target].min_visits)

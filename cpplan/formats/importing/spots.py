@@ -36,8 +36,9 @@ def _points(table: Table, limit: int, notes: Notes) -> NDArray:
 
 
 def _require_reach(rows: list[Row], minutes: NDArray, usable: float) -> None:
-    if far := int((minutes > usable + 1e-9).sum()):
-        raise out_of_reach(rows[minutes.argmax()], minutes.max(), usable, far - 1)
+    farthest_first = np.argsort(-minutes, kind="stable")
+    if far := [rows[target] for target in farthest_first if minutes[target] > usable + 1e-9]:
+        raise out_of_reach(far, minutes.max(), usable)
 
 
 def persistent(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
