@@ -96,9 +96,9 @@ def _thinned(path: Path, zones: Obstacles, tolerance_m: float) -> tuple[Vertex, 
 
 
 def _may_cut(spots: list[complex], zones: Obstacles) -> bool:
-    """Whether the straight line between the ends keeps as clear of the zones as the spots do, or clear enough."""
+    """Whether the straight line between the ends keeps half as clear of the zones as the spots do, or clear enough."""
     gap = zones.gap(spots[0], spots[-1])
-    return gap > _STRAY_M or (gap >= zones.gap(*spots) - 1e-6 and not zones.block(spots[0], spots[-1]))
+    return gap > _STRAY_M or (gap >= zones.gap(*spots) / 2 - 1e-6 and not zones.block(spots[0], spots[-1]))
 
 
 def _widened(path: Path, zones: Obstacles) -> Path:

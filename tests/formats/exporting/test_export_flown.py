@@ -11,7 +11,7 @@ from shapely import LineString, MultiLineString, Point, Polygon
 
 import cpplan
 from tests.formats.exporting.flown import AIRCRAFT
-from tests.formats.exporting.flown_cases import DAYS, DOCK, day, metres, road
+from tests.formats.exporting.flown_cases import DAYS, DOCK, arc, day, metres, road
 from tests.formats.exporting.flown_day import allowance_min, fly_day
 
 #: As docs/export.md states them.
@@ -179,6 +179,15 @@ def test_a_road_with_more_bends_than_items_is_thinned_until_it_fits(flown, autop
     (mission,) = flown(instance, cpplan.solve(instance, workers=1, work_limit=0.05))
     require_time([mission])
     assert farthest_m([shape(zigzag)], [mission.flight.line]) <= 2 * THINNING_M + TURN_M
+
+
+@every_station
+def test_a_curved_road_two_metres_from_a_zone_keeps_its_time(flown, autopilot):
+    ring_road = road("A", arc(700, 302, -60, 60, 1))
+    instance = cpplan.load(day("circle", autopilot) | {"targets": [ring_road]})
+    missions = flown(instance, cpplan.solve(instance, workers=1, work_limit=0.05))
+    require_time(missions)
+    require_clear_of_zones(instance, missions)
 
 
 @every_station
