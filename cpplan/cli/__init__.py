@@ -43,7 +43,10 @@ class _Commands(click.Group):
             with raising_thread_errors():
                 return super().invoke(ctx)
         except InputError as error:
-            warn(f"Error: {error}")
+            first, *listed = str(error).split("\n  ")
+            warn(f"Error: {first}")
+            for line in listed:
+                warn(f"  {line}")
             ctx.exit(Exit.BAD_INPUT)
         except KeyboardInterrupt:
             warn("Interrupted.")

@@ -12,6 +12,14 @@ from cpplan.core.errors import InputError
 #: The flag, the library's name for it, its value (None for a switch) and its help.
 _OPTIONS = (
     ("--where", "where", "COLUMN=VALUE", "Keep only these rows. May be repeated."),
+    (
+        "--column",
+        "columns",
+        "ROLE=NAME",
+        "Read a column, by name or number, as in lat=Breite. May be repeated.",
+    ),
+    ("--ignore", "ignore", "NAME", "Do not read this column. May be repeated."),
+    ("--skip-bad-rows", "skip_bad_rows", None, "Leave out the rows that cannot be read, with a note."),
     ("--id", "id", "COLUMN", "The column that names the targets."),
     ("--weight", "weight", "COLUMN", "Visit in proportion to this column, such as delay."),
     ("--objective", "objective", "NAME", "deviation makes every visit; coverage keeps every window."),
@@ -63,7 +71,7 @@ def _import_options(function: Command) -> Command:
             function = click.option(flag, name, is_flag=True, default=None, help=text)(function)
             continue
         kind = int if metavar == "N" else float if metavar in ("MIN", "KMH", "METRES") else str
-        many = name in ("where", "docks", "zones", "monitor")
+        many = name in ("where", "columns", "ignore", "docks", "zones", "monitor")
         function = click.option(flag, name, metavar=metavar, type=kind, multiple=many, help=text)(function)
     return function
 

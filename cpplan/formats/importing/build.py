@@ -6,7 +6,7 @@ from typing import Any
 from cpplan import models
 from cpplan.core.errors import InputError
 from cpplan.core.text import quoted, suggestion
-from cpplan.formats.importing import classics, drsfmv, reading, road_models, spots
+from cpplan.formats.importing import classics, columns, drsfmv, reading, road_models, spots, vetting
 from cpplan.formats.importing.locate import to_degrees
 from cpplan.formats.importing.network import from_lines
 from cpplan.formats.importing.options import Options
@@ -50,6 +50,7 @@ def build(path: str, model: str | None, options: Options, notes: Notes) -> dict[
     """The instance's data, not yet validated."""
     raw = read_bytes(path)
     layout = classics.layout_of(raw)
+    options = columns.with_own_options(options)
     model = _model_for(layout, model, options)
     content = decode(raw, options.encoding, notes) if layout else ""
     if layout == "carp":
@@ -59,15 +60,31 @@ def build(path: str, model: str | None, options: Options, notes: Notes) -> dict[
     elif layout == "solomon":
         table, options = classics.read_solomon(content, model, options, notes)
     else:
-        table = reading.read_table(path, raw, options, notes)
-    reading.select(table, options, notes)
-    if layout != "tntp":
-        to_degrees(table, options.crs, notes)
-    reading.weigh(table, options.weight, notes)
+        table = reading.read_targets(path, raw, options, notes)
+    if layout:
+        columns.assign(table, options, notes)
+    _keep_sound_rows(table, layout, model, options, notes)
     if model in _FROM_TARGETS:
         return {"model": model} | _from_targets(table, model, options, notes)
     network = classics.tntp_network(table, content, options, notes) if layout else from_lines(table, notes)
     return {"model": model} | _FROM_NETWORK[model](network, table, options, notes)
+
+
+def _keep_sound_rows(table: Table, layout: str | None, model: str, options: Options, notes: Notes) -> None:
+    """Select, locate and weigh the rows. All faults are collected before any is reported."""
+    reading.select(table, options, notes)
+    if layout != "tntp":
+        to_degrees(table, options.crs, notes, zero_is_unknown=True)
+    reading.check_weights(table, options.weight)
+    if model in _FROM_TARGETS:
+        vetting.check_visits(table, model, options)
+    vetting.settle(table, options.skip_bad_rows, notes)
+    reading.weigh(table, options.weight, notes)
+    if layout is None:
+        columns.note_lookalikes(table, model, options, notes)
+        if model in _FROM_TARGETS:
+            vetting.merge_repeats(table, options, notes)
+        vetting.note_outliers(table, notes)
 
 
 def _from_targets(table: Table, model: str, options: Options, notes: Notes) -> dict[str, Any]:
@@ -89,5 +106,6 @@ def _model_for(layout: str | None, wanted: str | None, options: Options) -> str:
         )
         if unused:
             flag = re.sub(r"_(min|kmh|m)$", "", name).replace("_", "-").replace("docks", "dock")
+            flag = flag.replace("columns", "column")
             raise InputError(f"has no meaning when this file is imported for {model}", place=f"--{flag}")
     return model

@@ -58,7 +58,11 @@ def amounts(table: Table, column: str | None, *, durations: bool = False) -> lis
         return [None] * len(table.rows)
     marks = decimal_marks([row.cells.get(column) for row in table.rows])
     mark = marks.pop() if len(marks) == 1 else table.decimal
-    return [_amount(table, row, column, mark, durations) for row in table.rows]
+    values: list[float | None] = [None] * len(table.rows)
+    for index, row in enumerate(table.rows):
+        with table.checking(row):
+            values[index] = _amount(table, row, column, mark, durations)
+    return values
 
 
 def _amount(table: Table, row: Row, column: str, mark: str | None, durations: bool) -> float | None:

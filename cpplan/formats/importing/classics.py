@@ -12,15 +12,19 @@ import shapely
 from cpplan.core.errors import InputError
 from cpplan.core.text import counted, quoted
 from cpplan.formats.importing.cells import number
+from cpplan.formats.importing.geometry import apart, space
 from cpplan.formats.importing.locate import to_degrees
 from cpplan.formats.importing.network import Network
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.raw import decode, read_bytes
 from cpplan.formats.importing.reading import read_places
 from cpplan.formats.importing.table import Notes, Table, text
+from cpplan.formats.importing.vetting import settle
 
 _SIGNS = {"solomon": r"CUST\s+NO\.\s+XCOORD", "carp": r"LISTA_ARISTAS_REQ\s*:", "tntp": r"<END OF METADATA>"}
 _KM_PER = {"km": 1, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+#: Wrong units of length, such as miles for km, stay well below this. A degree for a km is far above it.
+_MOST_STRETCH = 10
 _TNTP_COLUMNS = (
     "init_node",
     "term_node",
@@ -43,25 +47,37 @@ def layout_of(raw: bytes) -> str | None:
     return next((name for name, sign in _SIGNS.items() if re.search(sign, head, re.IGNORECASE)), None)
 
 
-def _number_lines(content: str, after: str, least: int) -> Iterator[tuple[str, list[Any]]]:
-    """The rows of numbers below the first line that matches `after`."""
+def _number_lines(
+    content: str, after: str, least: int, table: Table | None = None
+) -> Iterator[tuple[str, list[Any]]]:
+    """The rows of numbers below the first line that matches `after`. Other lines become bad rows of `table`."""
     begun = False
     for index, line in enumerate(content.split("\n"), 1):
         words = line.replace(";", " ").split()
         if begun and words and not words[0].startswith("~"):
             values = [number(word, ".") for word in words]
             if len(values) < least or None in values:
-                raise InputError(f"needs {least} numbers, not {quoted(line.strip())}", place=f"line {index}")
+                fault = InputError(
+                    f"needs {least} numbers, not {quoted(line.strip())}", place=f"line {index}"
+                )
+                if table is None:
+                    raise fault
+                row = table.add(f"line {index}", [])
+                row.loose_cells = words
+                table.reject(row, fault)
+                continue
             yield f"line {index}", values
         begun = begun or bool(re.search(after, line, re.IGNORECASE))
 
 
 def read_solomon(content: str, model: str, options: Options, notes: Notes) -> tuple[Table, Options]:
     """The customers, and options that stand for the depot and for one unit of distance a minute."""
-    rows = list(_number_lines(content, _SIGNS["solomon"], 7))
+    table = Table(on_globe=False)
+    next(_number_lines(content, _SIGNS["solomon"], 7), None)  # The depot's line cannot be skipped.
+    rows = list(_number_lines(content, _SIGNS["solomon"], 7, table))
     if len(rows) < 2:
         raise InputError("needs a depot and at least one customer")
-    depot, table = rows[0][1], Table(on_globe=False)
+    depot = rows[0][1]
     for place, (name, x, y, demand, ready, due, service, *_) in rows[1:]:
         cells = {"id": text(name), "demand": demand}
         if model == "drsfmv":
@@ -129,7 +145,7 @@ def read_tntp(content: str, options: Options) -> Table:
     table, volumes = Table(), {}
     if options.flows:
         volumes = {(row[0], row[1]): row[2] for row in _side_file(str(options.flows), r"volume", 3)}
-    for place, values in _number_lines(content, _SIGNS["tntp"], 4):
+    for place, values in _number_lines(content, _SIGNS["tntp"], 4, table):
         volume = [("volume", volumes.get((values[0], values[1])))] if options.flows else []
         table.add(place, [*zip(_TNTP_COLUMNS, values, strict=False), *volume])
     stated = re.search(r"<NUMBER OF LINKS>\s*(\d{1,9})", content)
@@ -164,6 +180,7 @@ def _locate_nodes(network: Network, path: str, options: Options, notes: Notes) -
             nodes.rows[-1].id = text(name)
         try:
             to_degrees(nodes, options.crs, notes)
+            settle(nodes, False, notes, may_skip=False)
         except InputError as error:
             raise InputError(error.cause, path, error.place) from None
     else:
@@ -172,6 +189,22 @@ def _locate_nodes(network: Network, path: str, options: Options, notes: Notes) -
     network.at = {row.id: np.array(row.shape.centroid.coords[0]) for row in nodes.rows}
     if missing := [node for node in network.graph if node not in network.at]:
         raise InputError(f"has no node {quoted(missing[0])}", path)
+    if not (options.crs or nodes.crs or nodes.find("lat", "latitude")):
+        _require_roads_to_fit(network, path)
+
+
+def _require_roads_to_fit(network: Network, path: str) -> None:
+    """Small numbers on a plane pass for degrees, but put the nodes much further apart than their roads are long."""
+    if not (roads := list(network.graph.edges(data="km"))):
+        return
+    firsts, seconds = (space([network.at[road[end]] for road in roads], True) for end in (0, 1))
+    straight, stated = np.median(apart(firsts, seconds)), np.median([km for *_, km in roads])
+    if straight > _MOST_STRETCH * stated:
+        raise InputError(
+            f"read as degrees, the nodes lie about {straight:,.0f} km apart on roads of {stated:.3g} km; "
+            "give --crs km if they are on a plane, or --crs EPSG:4326 if they are degrees",
+            path,
+        )
 
 
 def _side_file(path: str, header: str, least: int) -> list[list[Any]]:

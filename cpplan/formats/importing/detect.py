@@ -32,7 +32,7 @@ def read_rows(path: str, raw: bytes, options: Options, notes: Notes) -> Table:
         return layers.read_json(content)
     if content.lstrip().startswith("<"):
         return layers.read_kml(content, notes)
-    return sheets.read_csv(content, notes)
+    return sheets.read_csv(content, notes, options.columns)
 
 
 def _read_archive(raw: bytes, options: Options, notes: Notes) -> Table:
@@ -40,7 +40,7 @@ def _read_archive(raw: bytes, options: Options, notes: Notes) -> Table:
     if "xl/workbook.xml" in members:
         if any(b"<!ENTITY" in content for content in members.values()):
             raise InputError("declares XML entities, which are not read")
-        return sheets.read_xlsx(raw, options.layer, notes)
+        return sheets.read_xlsx(raw, options.layer, notes, options.columns)
     names = [name for name in members if name.lower().endswith((".kml", ".shp"))]
     if not names:
         raise InputError("is an archive, but not XLSX, KMZ or a zipped Shapefile")

@@ -1,65 +1,74 @@
 """Finding each row's geometry, and bringing it to longitude and latitude."""
 
 import re
-from collections.abc import Collection
-from itertools import product
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.errors import ShapelyError
 
 from cpplan.core.errors import InputError
-from cpplan.core.text import printable, quoted
+from cpplan.core.text import quoted
 from cpplan.formats.importing.cells import coordinate
+from cpplan.formats.importing.guessing import no_coordinates
+from cpplan.formats.importing.roles import GEOMETRIES, LAYOUTS, ROLES, Roles
 from cpplan.formats.importing.table import Notes, Row, Table
 
-_AXES = [
-    *product(("lon", "lng", "long", "longitude"), ("lat", "latitude")),
-    ("x", "y"),
-    ("easting", "northing"),
-    ("xcoord", "ycoord"),
-    ("pointx", "pointy"),
-]
-_ENDS = (
-    ("start", "end"),
-    ("from", "to"),
-    ("begin", "end"),
-    ("beg", "end"),
-    ("origin", "destination"),
-    ("1", "2"),
-)
-_WKT_NAMES = {"wkt", "geometry", "geom", "thegeom", "shape", "multilinestring", "linestring"}
 _WKT = re.compile(
     r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)[\sZM]*\(", re.I
 )
-_LAYOUTS: list[tuple[str, ...]] = [
-    tuple(form.format(end=end, axis=axis) for end in ends for axis in axes)
-    for axes, ends, form in product(_AXES, _ENDS, ("{end}{axis}", "{axis}{end}"))
-] + list(_AXES)
+#: 0,0 stands for "unknown" if no other point is this near: in degrees, and in a projection's metres or feet.
+_NEAR_ZERO_DEGREES, _NEAR_ZERO_PROJECTED = 4, 50_000
 
 
 def names_coordinates(keys: Collection[str]) -> bool:
-    return not _WKT_NAMES.isdisjoint(keys) or any(all(name in keys for name in layout) for layout in _LAYOUTS)
+    return any(name in keys for name in ROLES["wkt"]) or any(
+        all(name in keys for name in each) for each in LAYOUTS
+    )
 
 
-def find_shapes(table: Table) -> None:
+def is_wkt(value: Any) -> bool:
+    return isinstance(value, str) and bool(_WKT.match(value))
+
+
+def find_shapes(table: Table, *, takes_flags: bool = False) -> None:
     """Give the rows of a table their shapes, from WKT, start and end coordinates, or points."""
-    if any(row.shape is not None for row in table.rows):
+    chosen = [each for each in GEOMETRIES if any(names[0] in table.chosen for names in each.values())]
+    if not chosen and any(row.shape is not None for row in table.rows):
         return
-    cells = ((name, value) for row in table.rows[:50] for name, value in row.cells.items())
-    wkt = next((name for name, value in cells if isinstance(value, str) and _WKT.match(value)), None)
-    layouts = [layout for layout in _LAYOUTS if all(name in table.columns for name in layout)]
-    if not (wkt or layouts):
-        raise InputError(
-            "has no coordinates: it needs a WKT column, or start_lat, start_lon, end_lat and end_lon, or lat and "
-            f"lon. Its columns are {printable(', '.join(table.columns.values()))[:400]}"
-        )
+    wkt, layouts = _chosen_columns(table, chosen) if chosen else _named_columns(table)
+    if not (wkt or layouts or any(row.faults and not row.loose_cells for row in table.rows)):
+        raise no_coordinates(table, takes_flags=takes_flags)
     for row in table.rows:
-        if wkt in row.cells:
-            row.shape = _from_wkt(table, row, str(wkt))
-        elif layout := next((each for each in layouts if not row.cells.keys().isdisjoint(each)), None):
-            row.shape = _from_numbers(table, row, layout)
+        row.shape = None
+        if row.loose_cells:
+            continue
+        try:
+            if wkt in row.cells:
+                row.shape = _from_wkt(table, row, str(wkt))
+            elif layout := next((each for each in layouts if not row.cells.keys().isdisjoint(each)), None):
+                row.shape = _from_numbers(table, row, layout)
+        except InputError as error:
+            table.reject(row, error)
+
+
+def _named_columns(table: Table) -> tuple[str | None, list[tuple[str, ...]]]:
+    """The column of WKT, and the sets of columns of coordinates."""
+    cells = ((name, value) for row in table.rows[:50] for name, value in row.cells.items())
+    wkt = next((name for name, value in cells if is_wkt(value) and name not in table.aside.values()), None)
+    layouts = [layout for layout in LAYOUTS if all(name in table.columns for name in layout)]
+    return wkt or (None if layouts else table.find("wkt")), layouts
+
+
+def _chosen_columns(table: Table, chosen: list[Roles]) -> tuple[str | None, list[tuple[str, ...]]]:
+    """The same, where `--column` gave coordinates. A line goes before a point."""
+    for roles in chosen:
+        if missing := [f"--column {role}=NAME" for role in roles if roles[role][0] not in table.columns]:
+            raise InputError(f"the coordinates also need {' '.join(missing)}", place="--column")
+    layouts = [tuple(names[0] for names in roles.values()) for roles in chosen[::-1]]
+    return "wkt" if ("wkt",) in layouts else None, [layout for layout in layouts if layout[1:]]
 
 
 def _from_wkt(table: Table, row: Row, column: str) -> Any:
@@ -86,27 +95,50 @@ def _from_numbers(table: Table, row: Row, layout: tuple[str, ...]) -> Any:
     return shapely.Point(values) if len(values) == 2 else shapely.LineString([values[:2], values[2:]])
 
 
-def to_degrees(table: Table, given: str | int | None, notes: Notes) -> None:
-    """Leave out rows without a shape, and reproject the others."""
-    blank = [row.shape is None or row.shape.is_empty for row in table.rows]
-    notes.about(
-        "left out", "{} without coordinates", (r.place for r, b in zip(table.rows, blank, strict=True) if b)
-    )
-    table.rows = [row for row, is_blank in zip(table.rows, blank, strict=True) if not is_blank]
+def to_degrees(table: Table, given: str | int | None, notes: Notes, *, zero_is_unknown: bool = False) -> None:
+    """Leave out rows without a shape, and reproject the others. Bad rows stay, to be named later."""
+    crs = str(given or table.crs or "")
+    table.on_globe = crs.lower() not in ("km", "plane")
+    is_projected = table.on_globe and crs not in ("", "OGC:CRS84", "EPSG:4326")
+    blank = [row for row in table.rows if not row.faults and (row.shape is None or row.shape.is_empty)]
+    _leave_out(table, blank, "{} without coordinates", notes)
     if not table.rows:
         raise InputError("has no coordinates in any row")
-    shapes = shapely.force_2d([row.shape for row in table.rows])
-    crs = str(given or table.crs or "")
-    if crs.lower() in ("km", "plane"):
-        table.on_globe = False
-    else:
-        if crs and crs not in ("OGC:CRS84", "EPSG:4326"):
-            shapes = _reproject(shapes, crs, notes)
-        elif not crs and table.find("x", "startx", "x1"):
-            notes.assumed("x and y are WGS84 longitude and latitude (--crs)")
-        _require_degrees(table, shapes, crs)
-    for row, each in zip(table.rows, shapes, strict=True):
+    for row in _owners(table, lambda points: ~np.isfinite(points).all(axis=1)):
+        table.reject(row, "has a coordinate that is not a number")
+    if zero_is_unknown and table.on_globe:
+        _leave_out(table, _owners(table, _stray_zeros), "{} at 0,0, which stands for an unknown place", notes)
+    if not (rows := [row for row in table.rows if not row.faults]):
+        return
+    shapes = shapely.force_2d([row.shape for row in rows])
+    if is_projected:
+        shapes = _reproject(shapes, crs, notes)
+    elif not crs and table.find("x", "startx", "x1"):
+        notes.assumed("x and y are WGS84 longitude and latitude (--crs; --crs km for a plane)")
+    for row, each in zip(rows, shapes, strict=True):
         row.shape = each
+    if table.on_globe:
+        _require_degrees(table, crs)
+
+
+def _leave_out(table: Table, rows: list[Row], message: str, notes: Notes) -> None:
+    notes.about("left out", message, (row.place for row in rows))
+    gone = set(map(id, rows))
+    table.rows = [row for row in table.rows if id(row) not in gone]
+
+
+def _owners(table: Table, pick: Callable[[NDArray], NDArray]) -> list[Row]:
+    """The sound rows that have any of the points that `pick` marks, among the points of all of them."""
+    rows = [row for row in table.rows if not row.faults]
+    points, owners = shapely.get_coordinates([row.shape for row in rows], return_index=True)
+    return [rows[index] for index in np.unique(owners[pick(points)])]
+
+
+def _stray_zeros(points: NDArray) -> NDArray:
+    sizes = np.abs(points).max(axis=1)
+    others = sizes[sizes > 0]
+    near = _NEAR_ZERO_DEGREES if others.size and np.median(others) <= 180 else _NEAR_ZERO_PROJECTED
+    return (sizes == 0) & bool(others.size and others.min() > near)
 
 
 def _reproject(shapes: Any, crs: str, notes: Notes) -> Any:
@@ -132,19 +164,28 @@ def _reproject(shapes: Any, crs: str, notes: Notes) -> Any:
     return moved
 
 
-def _require_degrees(table: Table, shapes: Any, crs: str) -> None:
-    points, owners = shapely.get_coordinates(shapes, return_index=True)
-    outside = np.flatnonzero(~(np.abs(points) <= (180, 90)).all(axis=1))
-    if not outside.size:
-        return
-    east, north = points[outside[0]]
-    if abs(east) <= 90 and abs(north) <= 180:
-        cause = f"latitude {north:g} is outside -90 to 90; latitude and longitude look swapped"
-    elif crs:
-        cause = f"the coordinates do not fit the CRS {quoted(crs)}; give the right one with --crs"
-    else:
-        cause = (
-            f"({east:.10g}, {north:.10g}) is not a longitude and latitude. The coordinates look projected, and the "
-            "file names no CRS; give --crs, as in --crs EPSG:2229"
-        )
-    raise InputError(cause, place=table.rows[owners[outside[0]]].place)
+def _is_outside(points: NDArray) -> NDArray:
+    return ~(np.abs(points) <= (180, 90)).all(axis=1)
+
+
+def _require_degrees(table: Table, crs: str) -> None:
+    """A few rows off the globe are bad rows. If most are, the fault is the file's."""
+    outside = _owners(table, _is_outside)
+    are_most = 2 * len(outside) > sum(not row.faults for row in table.rows)
+    for row in outside:
+        points = shapely.get_coordinates(row.shape)
+        east, north = points[_is_outside(points)][0]
+        if abs(east) <= 90 and abs(north) <= 180:
+            cause = f"latitude {north:g} is outside -90 to 90; latitude and longitude look swapped"
+        elif crs:
+            cause = f"the coordinates do not fit the CRS {quoted(crs)}"
+            cause += "; give the right one with --crs" * are_most
+        else:
+            cause = f"({east:.10g}, {north:.10g}) is not a longitude and latitude"
+            cause += are_most * (
+                ". The coordinates look projected, and the file names no CRS; give --crs, as in --crs EPSG:2229, "
+                "or --crs km for a plane"
+            )
+        if are_most:
+            raise InputError(cause, place=row.place)
+        table.reject(row, cause)

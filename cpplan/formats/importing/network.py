@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from cpplan.core.errors import InputError
 from cpplan.core.text import counted
 from cpplan.formats.importing.geometry import along, cut, simple_parts
+from cpplan.formats.importing.roles import JUNCTIONS
 from cpplan.formats.importing.table import Notes, Row, Table, text
 
 #: In degrees or km: lines are snapped to about 1 m, and a loose end is joined to a line within about 15 m.
 _GRID = {True: 1e-5, False: 1e-3}
 _LOOSE_CELLS = 15
 _MAX_LINES = 20_000
-_NODE_COLUMNS = (("initnode", "termnode"), ("fromnode", "tonode"), ("anode", "bnode"))
+_NODE_COLUMNS = list(zip(*JUNCTIONS.values(), strict=True))
 
 
 @dataclass

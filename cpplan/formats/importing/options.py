@@ -37,6 +37,9 @@ class Options(Record):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     where: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    skip_bad_rows: bool | None = None
     id: str | None = None
     weight: str | None = None
     objective: Literal["deviation", "coverage"] | None = None
@@ -71,10 +74,17 @@ class Options(Record):
     flows: str | Path | None = None
     length_unit: Literal["km", "m", "mi", "ft"] | None = None
 
-    @field_validator("where", "docks", "zones", "monitor", mode="before")
+    @field_validator("where", "docks", "zones", "monitor", "ignore", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return [value] if isinstance(value, str | Path) else value
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _roles_as_texts(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            return [f"{role}={name}" for role, name in value.items()]
+        return [value] if isinstance(value, str) else value
 
     @classmethod
     def checked(cls, given: dict[str, Any]) -> Self:

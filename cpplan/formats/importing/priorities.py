@@ -29,7 +29,8 @@ def read_priorities(table: Table, options: Options, notes: Notes) -> dict[str, f
         return None
     name = quoted(table.columns[column])
     try:
-        values = _numbers(table, column, notes)
+        is_needed = options.priority or options.objective == "coverage"
+        values = _numbers(table if is_needed else table.strict(), column, notes)
     except InputError as error:
         if options.priority:
             raise
@@ -57,21 +58,22 @@ def _numbers(table: Table, column: str, notes: Notes) -> list[float | None]:
         rest = [row for row, word in zip(table.rows, words, strict=True) if word not in ranks]
         for row in rest:
             if not _is_blank(table, row, column):
-                raise table.fault(
-                    row, column, f"is none of {', '.join(_WORDS)}; use only these, or only numbers"
-                )
+                cause = f"is none of {', '.join(_WORDS)}; use only these, or only numbers"
+                table.reject(row, table.fault(row, column, cause))
         notes.assumed("the priorities " + ", ".join(f"{word} {rank}" for word, rank in ranks.items()))
         return [ranks.get(word) for word in words]
     values = amounts(table, column)
     for row, value in zip(table.rows, values, strict=True):
         if value and not MIN_PRIORITY <= value <= MAX_PRIORITY:
-            raise table.fault(row, column, f"is not from {MIN_PRIORITY:f} to {MAX_PRIORITY:,.0f}")
+            table.reject(
+                row, table.fault(row, column, f"is not from {MIN_PRIORITY:f} to {MAX_PRIORITY:,.0f}")
+            )
     return values
 
 
 def _is_blank(table: Table, row: Row, column: str) -> bool:
     try:
-        return amounts(replace(table, rows=[row]), column) == [None]
+        return amounts(replace(table.strict(), rows=[row]), column) == [None]
     except InputError:
         return False
 

@@ -7,21 +7,38 @@ from pathlib import Path
 from cpplan.core.errors import InputError
 from cpplan.core.text import counted, quoted
 from cpplan.formats.importing.cells import amounts, number
+from cpplan.formats.importing.columns import assign, given_roles
 from cpplan.formats.importing.detect import read_rows
+from cpplan.formats.importing.guessing import NoCoordinates
 from cpplan.formats.importing.locate import find_shapes, to_degrees
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.raw import read_bytes
-from cpplan.formats.importing.table import Notes, Row, Table, text
+from cpplan.formats.importing.roles import COORDINATES
+from cpplan.formats.importing.table import Formula, Notes, Row, Table, key, text
+from cpplan.formats.importing.vetting import settle
 
 _ID_COLUMNS = ("id", "name", "segment", "sectionname", "road", "street", "title", "label", "closure", "node")
 _SERIAL_COLUMNS = ("featureid", "objectid", "fid")
 _LONGEST_ID = 150
 
 
-def read_table(path: str, raw: bytes, options: Options, notes: Notes) -> Table:
-    table = read_rows(path, raw, options, notes)
+def read_targets(path: str, raw: bytes, options: Options, notes: Notes) -> Table:
+    """The file that is imported. Its bad rows are still in the table."""
+    return with_shapes(read_rows(path, raw, options, notes), options, notes)
+
+
+def with_shapes(table: Table, options: Options, notes: Notes, *, takes_flags: bool = True) -> Table:
+    """A reader's table, once its columns have their roles and its rows their shapes."""
     table.decimal = options.decimal or table.decimal
-    find_shapes(table)
+    assign(table, options, notes)
+    find_shapes(table, takes_flags=takes_flags)
+    return table
+
+
+def read_table(path: str, raw: bytes, options: Options, notes: Notes) -> Table:
+    """A file of which no row may be skipped, such as one of no-fly zones."""
+    table = with_shapes(read_rows(path, raw, options, notes), options, notes, takes_flags=False)
+    settle(table, False, notes, may_skip=False)
     return table
 
 
@@ -29,9 +46,10 @@ def read_places(path: str, options: Options, notes: Notes) -> Table:
     """A second file, of docks or nodes. `--crs` applies if it declares no CRS and is not in degrees."""
     own = Notes()
     try:
-        table = read_table(path, read_bytes(path), Options(encoding=options.encoding), own)
+        table = _located_places(path, options, own)
         in_degrees = table.find("lat", "latitude") and str(options.crs).lower() not in ("km", "plane")
-        to_degrees(table, None if table.crs or in_degrees else options.crs, own)
+        to_degrees(table, None if table.crs or in_degrees else options.crs, own, zero_is_unknown=True)
+        settle(table, options.skip_bad_rows, own)
         name_rows(table, None, own)
     except InputError as error:
         raise InputError(error.cause, path, error.place) from None
@@ -39,6 +57,20 @@ def read_places(path: str, options: Options, notes: Notes) -> Table:
         if note.places:
             notes.about(note.kind, f"in {Path(path).name}, {note.message}", note.places)
     return table
+
+
+def _located_places(path: str, options: Options, notes: Notes) -> Table:
+    """If the file names no coordinates, it may have the columns that `--column` names in the first file."""
+    plain = Options(encoding=options.encoding)
+    table = read_rows(path, read_bytes(path), plain, notes)
+    try:
+        return with_shapes(table, plain, notes, takes_flags=False)
+    except NoCoordinates:
+        given = given_roles(options.columns).items()
+        shared = [
+            f"{role}={name}" for role, name in given if role in COORDINATES and key(name) in table.columns
+        ]
+        return with_shapes(table, Options(columns=tuple(shared)), notes, takes_flags=False)
 
 
 def matching(table: Table, conditions: Sequence[str], flag: str) -> list[Row]:
@@ -51,12 +83,21 @@ def matching(table: Table, conditions: Sequence[str], flag: str) -> list[Row]:
         wanted.setdefault(table.require(name, flag), set()).add(_comparable(value))
     rows = table.rows
     for column, values in wanted.items():
-        before, rows = rows, [row for row in rows if _comparable(row.cells.get(column, "")) in values]
+        before, rows = rows, [row for row in rows if _may_match(table, row, column, values)]
         if not rows:
             common = Counter(text(row.cells.get(column, "")) for row in before).most_common(12)
             seen = ", ".join(quoted(value) for value, _ in common)
             raise InputError(f"no row matches; {quoted(table.columns[column])} has {seen}", place=flag)
     return rows
+
+
+def _may_match(table: Table, row: Row, column: str, values: set[str | float]) -> bool:
+    """A row of which it cannot be told is kept, as a bad row."""
+    cell = row.cells.get(column, "")
+    if isinstance(cell, Formula):
+        table.reject(row, table.fault(row, column, "has no value"))
+        return True
+    return any(_comparable(each) in values for each in (cell, *row.loose_cells))
 
 
 def _comparable(value: object) -> str | float:
@@ -71,6 +112,13 @@ def select(table: Table, options: Options, notes: Notes) -> None:
     places = {row.place for row in kept}
     notes.about("left out", "{} by --where", (row.place for row in table.rows if row.place not in places))
     table.rows = kept
+
+
+def check_weights(table: Table, name: str | None) -> None:
+    """Record the bad weights, and give the other rows theirs as it stands, which is enough to rank them."""
+    if name is not None:
+        for row, weight in zip(table.rows, amounts(table, table.require(name, "--weight")), strict=True):
+            row.weight = weight
 
 
 def weigh(table: Table, name: str | None, notes: Notes) -> None:
@@ -102,6 +150,8 @@ def name_rows(table: Table, name: str | None, notes: Notes) -> None:
             else "ids by position (--id)"
         )
     for position, row in enumerate(table.rows, 1):
+        if isinstance(row.cells.get(column or ""), Formula):
+            del row.cells[column or ""]
         given = text(row.cells.get(column or "", "")).encode(errors="replace").decode()
         row.id = given[:_LONGEST_ID] or f"T{position}"
     if column:

@@ -47,6 +47,16 @@ class Notes(list[Note]):
             self.append(Note(kind, message.replace("{}", counted(len(listed), noun), 1), listed))
 
 
+@dataclass(frozen=True)
+class Formula:
+    """A workbook's cell whose formula has no stored value. No parser accepts it."""
+
+    source: str
+
+    def __str__(self) -> str:
+        return self.source
+
+
 @dataclass
 class Row:
     place: str
@@ -57,6 +67,8 @@ class Row:
     weight: float | None = None
     #: What is wrong with the row. See `Table.reject`.
     faults: list[InputError] = field(default_factory=list)
+    #: All the cells of a line whose cells cannot be matched to the columns.
+    loose_cells: Sequence[Any] = ()
 
 
 @dataclass
@@ -70,6 +82,10 @@ class Table:
     on_globe: bool = True
     #: Whether `reject` records a fault. If not, it raises it.
     collects_faults: bool = True
+    #: The columns that were given their role by `--column`.
+    chosen: set[str] = field(default_factory=set)
+    #: The new key of each column that is not to be found by its name, by its old key.
+    aside: dict[str, str] = field(default_factory=dict)
 
     def add(self, place: str, cells: Iterable[tuple[Any, Any]], shape: Any = None) -> Row:
         if len(self.rows) >= MAX_ROWS:
@@ -115,14 +131,31 @@ class Table:
         return next((name for name in names if name in self.columns), None)
 
     def require(self, name: str, flag: str) -> str:
+        """The column that the user means by a name or, failing that, by a number from 1."""
+        if key(name) in self.aside:
+            return self.aside[key(name)]
         if key(name) not in self.columns:
+            if re.fullmatch(r"[1-9]\d{0,3}", name) and int(name) <= len(self.columns):
+                return list(self.columns)[int(name) - 1]
             hint = suggestion(name, list(self.columns.values())[:40]) if self.columns else "the file has none"
             raise InputError(f"there is no column {quoted(name)}; {printable(hint)}", place=flag)
         return key(name)
 
+    def set_aside(self, column: str) -> str:
+        """Hide a column from `find`, but not from `require`. Returns its new key."""
+        self.aside[column] = hidden = f"({column})"
+        self.columns = {hidden if each == column else each: name for each, name in self.columns.items()}
+        for row in self.rows:
+            if column in row.cells:
+                row.cells[hidden] = row.cells.pop(column)
+        return hidden
+
     def fault(self, row: Row, column: str, cause: str) -> InputError:
+        value = row.cells.get(column, "")
+        if isinstance(value, Formula):
+            value, cause = str(value), "is a formula with no stored value; open the workbook and save it"
         place = f"{row.place}, column {quoted(self.columns[column])}"
-        return InputError(f"{quoted(row.cells.get(column, ''))} {cause}", place=place)
+        return InputError(f"{quoted(value)} {cause}", place=place)
 
 
 @lru_cache(maxsize=4096)

@@ -57,8 +57,14 @@ def read_wishes(table: Table, options: Options, notes: Notes, *, timed: bool = T
     for row, dwell, gap, every, visits in zip(table.rows, *values, strict=True):
         for column, value in zip(columns[1:], (gap, every, visits), strict=True):
             if column and value is not None and value < 1:
-                raise table.fault(row, column, "is below 1; leave the cell blank for the default")
-        windows = _listed(table, row, spans) if spans and spans in row.cells else _single(table, row, ends)
+                table.reject(
+                    row, table.fault(row, column, "is below 1; leave the cell blank for the default")
+                )
+        windows = []
+        with table.checking(row):
+            windows = (
+                _listed(table, row, spans) if spans and spans in row.cells else _single(table, row, ends)
+            )
         dwell = options.dwell_min if dwell is None else dwell
         wishes[row.place] = Wish(dwell, gap or options.max_gap_min, every, visits, windows)
     if timed:
@@ -88,11 +94,13 @@ def _optional(
 ) -> list[float | None]:
     """A column that the file may have for another purpose. Under deviation, it is left out if it is unreadable."""
     most = MAX_WINDOWS if is_count else MAX_MINUTES
+    table = table if options.objective == "coverage" else table.strict()
     try:
         values = amounts(table, column, durations=not is_count)
         for row, value in zip(table.rows, values, strict=True):
             if column and value and (value > most or (is_count and value % 1)):
-                raise table.fault(row, column, f"is not a {'whole ' * is_count}number from 0 to {most:,}")
+                cause = f"is not a {'whole ' * is_count}number from 0 to {most:,}"
+                table.reject(row, table.fault(row, column, cause))
     except InputError as error:
         leave_out_column(error, options, notes)
         return amounts(table, None)
