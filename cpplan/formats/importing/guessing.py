@@ -11,10 +11,10 @@ from cpplan.formats.importing.table import Table
 
 #: Latitude and longitude in some languages, and the axes of their national grids.
 _NORTH = re.compile(
-    r"lat|breite|breedte|bredd|szer|[sš][ií][rř]k|leveys|enlem|широт|纬|緯|위도|nor[dt]|hoch|^y|y$"
+    r"lat|breite|breedte|bredd|szer|[sš][ií][rř]k|leveys|enlem|широт|纬|緯|위도|nor[dt]|hoch|(\b|_)y(\b|_|\d)"
 )
 _EAST = re.compile(
-    r"lon|lng|l(ae|ä|a|e)ng|d[lł]ug|d[eé]lk|pituus|boylam|долгот|经|経|經|경도|east|ost|rechts|^x|x$"
+    r"lon|lng|l(ae|ä|a)ng|lengte|lengde|d[lł]ug|d[eé]lk|pituus|boylam|долгот|经|経|經|경도|east|\bost|rechts|(\b|_)x(\b|_|\d)"
 )
 _MOST_LISTED = 40
 
@@ -40,13 +40,21 @@ def no_coordinates(table: Table, *, takes_flags: bool) -> NoCoordinates:
     )
 
 
+def _could_be_coordinates(values: list[float]) -> bool:
+    """Most rows of a file lie within a few degrees of each other, or as many metres as that."""
+    middle = median(values)
+    spread = median(abs(value - middle) for value in values)
+    return spread <= 2 if abs(middle) <= 180 else spread <= min(200_000, abs(middle) / 4)
+
+
 def _guess(table: Table) -> dict[str, str]:
     """By role, a column's name: from the names where they tell, and else from the numbers."""
     numbers: dict[str, list[float]] = {}
     for column, name in table.columns.items():
         cells = [coordinate(row.cells[column]) for row in table.rows[:50] if column in row.cells]
         if (values := [each for each in cells if each is not None]) and 2 * len(values) >= len(cells):
-            numbers[name] = values
+            if _could_be_coordinates(values):
+                numbers[name] = values
     size = {name: median(map(abs, values)) for name, values in numbers.items()}
     norths = [name for name in numbers if _NORTH.search(name.casefold())]
     easts = [name for name in numbers if _EAST.search(name.casefold()) and name not in norths]

@@ -43,9 +43,8 @@ def read_csv(content: str, notes: Notes, columns: Sequence[str] = ()) -> Table:
 
 def _fit(lines: Sequence[Line], given: Given) -> tuple[tuple[bool, int], int]:
     """How well a separator splits these lines. Without a header, only the numbers may tell."""
-    return _header(lines, given)[0], sum(
-        coordinate(cell) is not None for _, cells in lines for cell in cells[:20]
-    )
+    numbers = sum(-1 if coordinate(cell) is None else 1 for _, cells in lines for cell in cells[:20])
+    return _header(lines, given)[0], numbers
 
 
 def _first_lines(content: str, separator: str) -> list[Line]:
