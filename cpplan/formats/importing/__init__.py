@@ -36,7 +36,7 @@ def import_instance(
     """
     require_extra("gis", "importing")
     from cpplan.formats.importing.build import build
-    from cpplan.formats.importing.drsfmv import suit_paper_rules
+    from cpplan.formats.importing.drsfmv import suit_paper_rules, warn_of_other_day
     from cpplan.formats.importing.gaps import drop_outdated
 
     file, notes = os.fspath(path), Notes()
@@ -47,6 +47,8 @@ def import_instance(
             suit_paper_rules(data, notes)
         if overrides and data["model"] == "drsfmv" and chosen.min_gap_min is None:
             drop_outdated(data, overrides, notes)
+        if isinstance(overrides, Mapping):
+            warn_of_other_day(overrides, notes)
         description = "\n".join([IMPORTED, *map(str, notes)])[:10_000]
         instance = load(data | {"description": description}, overrides=overrides)
     except InputError as error:

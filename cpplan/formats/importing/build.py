@@ -6,10 +6,11 @@ from typing import Any
 from cpplan import models
 from cpplan.core.errors import InputError
 from cpplan.core.text import quoted, suggestion
-from cpplan.formats.importing import classics, columns, drsfmv, reading, road_models, spots, vetting
+from cpplan.formats.importing import classics, columns, dates, drsfmv, reading, road_models, spots, vetting
 from cpplan.formats.importing.locate import to_degrees
 from cpplan.formats.importing.network import from_lines
 from cpplan.formats.importing.options import Options
+from cpplan.formats.importing.periods import Periods, read_periods
 from cpplan.formats.importing.raw import decode, read_bytes
 from cpplan.formats.importing.table import Notes, Table
 
@@ -34,7 +35,7 @@ _USED_BY = {
     **dict.fromkeys(("objective", "priority", "min_gap_min"), ("drsfmv",)),
     **dict.fromkeys(("drone", "takeoff_min", "landing_min", "charging"), ("drsfmv",)),
     **dict.fromkeys(("zones", "clearance_m", "wind", "max_airborne", "one_way"), ("drsfmv",)),
-    "hours": ("drsfmv",),
+    **dict.fromkeys(("hours", "date", "timezone", "date_order"), ("drsfmv",)),
     "chargers": ("drsfmv",),
     "drones": ("drsfmv", "persistent", "arc-inventory"),
     "recharge_min": ("drsfmv", "network-design"),
@@ -78,7 +79,9 @@ def _keep_sound_rows(table: Table, layout: str | None, model: str, options: Opti
     reading.check_weights(table, options.weight)
     if model in _FROM_TARGETS:
         vetting.check_visits(table, model, options)
+    periods = read_periods(table, options, notes) if model == "drsfmv" else Periods()
     vetting.settle(table, options.skip_bad_rows, notes)
+    dates.select_day(table, periods, options, notes)
     reading.weigh(table, options.weight, notes)
     if layout is None:
         columns.note_lookalikes(table, model, options, notes)

@@ -24,6 +24,10 @@ def _compact(value: Any) -> str:
     return re.sub(r"[\s'\u2019]", "", normalize("NFKC", str(value))).replace("\u2212", "-")
 
 
+def is_blank(value: Any) -> bool:
+    return value is None or str(value).casefold() in _BLANKS
+
+
 def decimal_marks(values: list[Any]) -> set[str]:
     """The decimal marks that these cells prove."""
     texts = [_compact(value) for value in values if isinstance(value, str) and len(value) < 40]
@@ -67,7 +71,7 @@ def amounts(table: Table, column: str | None, *, durations: bool = False) -> lis
 
 def _amount(table: Table, row: Row, column: str, mark: str | None, durations: bool) -> float | None:
     value = row.cells.get(column)
-    if value is None or str(value).casefold() in _BLANKS:
+    if is_blank(value):
         return None
     if durations and (minutes := _duration(value)) is not None:
         return minutes

@@ -1,5 +1,7 @@
 """What the no-fly zones close: stretches of road, whole targets and docks."""
 
+from datetime import date
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -82,9 +84,15 @@ class Closed:
 
 
 def read_closed(
-    rows: list[Row], docks: list[Row], drone: Drone, options: Options, on_globe: bool, notes: Notes
+    rows: list[Row],
+    docks: list[Row],
+    drone: Drone,
+    options: Options,
+    on_globe: bool,
+    day: date | None,
+    notes: Notes,
 ) -> Closed | None:
-    """None if no zone is near enough to matter."""
+    """None if no zone is near enough to matter. `day` is the date on which all flights lie, if there is one."""
     if not options.zones:
         if options.clearance_m is not None:
             raise InputError("has no meaning without --zones", place="--clearance")
@@ -93,7 +101,7 @@ def read_closed(
     # A flight ends where it began, so it gets no further than half a battery from its dock.
     reach_km = drone.level_min * drone.km_per_min / 2
     zones = read_zones(
-        options.zones, near, on_globe, reach_km, options.clearance_m or 0, notes, crs=options.crs
+        options.zones, near, on_globe, reach_km, options.clearance_m or 0, notes, crs=options.crs, day=day
     )
     if not zones:
         return None

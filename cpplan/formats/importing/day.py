@@ -1,6 +1,7 @@
 """What a `drsfmv` day asks for, wherever its docks are."""
 
 import math
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from cpplan.core.errors import InputError
 from cpplan.core.text import counted
 from cpplan.formats.importing import geometry
 from cpplan.formats.importing.air import Air
+from cpplan.formats.importing.cells import DAY_MIN
 from cpplan.formats.importing.closed import read_closed
 from cpplan.formats.importing.docks import (
     Reach,
@@ -52,9 +54,16 @@ class Day:
         self.drone = drone = read_drone(options, notes)
         self.wind = read_wind(options, drone, notes)
         wishes, priorities = read_wishes(table, options, notes), read_priorities(table, options, notes)
+        self.local_day = table.day
+        self.hours = operating_hours(options, wishes, table.day, notes)
+        given = [due + drone.usable_min for wish in wishes.values() for _, due in self._own_times(wish)]
+        self.horizon = self.hours[1] if options.hours else math.ceil(max([self.hours[1], *given]))
+        self.only_date = self._only_date()
         self.own_docks = own_docks(options, self.on_globe, notes)
         rows = geometry.single_paths(table, notes)
-        self.closed = closed = read_closed(rows, self.own_docks, drone, options, self.on_globe, notes)
+        self.closed = closed = read_closed(
+            rows, self.own_docks, drone, options, self.on_globe, self.only_date, notes
+        )
         self.air = Air(self.on_globe, drone.cruise_kmh, self.wind, closed.obstacles if closed else None)
         self.open_docks = self._open_docks()
         cutter = Cutter(drone, self.air, self.own_docks, self.is_coverage, bool(options.one_way))
@@ -69,9 +78,6 @@ class Day:
             paths = zip(self.rows, self.is_reversible, strict=True)
             self.backwards = self._way(cutter, [row.shape[:: -1 if may else 1] for row, may in paths])
         self.scans, self.reach = self.forwards
-        self.hours = operating_hours(options, wishes, notes)
-        given = [due + drone.usable_min for wish in wishes.values() for _, due in wish.windows]
-        self.horizon = self.hours[1] if options.hours else math.ceil(max([self.hours[1], *given]))
         self.available = self._hard_hours()
         self.counts = self._visit_counts()
         self.has_key_visits = self.is_coverage and priorities is None
@@ -79,6 +85,21 @@ class Day:
             self.priorities = implied_priorities(self.rows, options, notes)
         else:
             self.priorities = [priorities[row.place] if priorities else 1.0 for row in self.rows]
+
+    def _own_times(self, wish: Wish) -> list[Window]:
+        """A row's windows, or the time that it is active if that reaches beyond the hours."""
+        opens, closes = span = wish.span(self.hours)
+        return wish.windows or ([span] if opens < self.hours[0] or closes > self.hours[1] else [])
+
+    def _only_date(self) -> date | None:
+        """The date on which every flight lies, if zones may depend on it.
+
+        Under deviation a late plan runs past the horizon, so `_hard_hours` stops it at midnight. That needs `--date`.
+        """
+        day = self.local_day
+        if not (day and self.options.zones and (self.is_coverage or self.options.date)):
+            return None
+        return day.date if self.horizon <= day.minute_at(DAY_MIN) else None
 
     def _zones_of(self, rows: list[Row]) -> list[str | None]:
         """By target or dock: the first zone that it enters."""
@@ -122,19 +143,26 @@ class Day:
         return Way(scans, reach)
 
     def _hard_hours(self) -> Window | None:
-        """Under coverage: when drones may fly. The usual hours widen for the windows that the user gives."""
+        """When drones may fly. Under coverage, the usual hours widen for the windows that the user gives."""
+        if not self.is_coverage and self.only_date and self.local_day:
+            self.notes.assumed(f"no flight after midnight, as the zones are those of {self.only_date}")
+            return 0, self.local_day.minute_at(DAY_MIN)
         if not self.is_coverage or not (self.options.hours or any(not wish.windows for wish in self.wishes)):
             return None
-        given = [opens - self.drone.usable_min for wish in self.wishes for opens, _ in wish.windows]
+        given = [opens - self.drone.usable_min for wish in self.wishes for opens, _ in self._own_times(wish)]
         begins = self.hours[0] if self.options.hours else max(0, math.floor(min([self.hours[0], *given])))
-        self.notes.assumed(f"no flight before {clock(begins)} or after {clock(self.horizon)} (--hours)")
+        start = self.local_day.start if self.local_day else None
+        self.notes.assumed(
+            f"no flight before {clock(begins, start)} or after {clock(self.horizon, start)} (--hours)"
+        )
         return begins, self.horizon
 
     def _visit_counts(self) -> list[int]:
         every = self.options.every_min or (90 if self.options.weight else 180)
         counts, rates = [], []
         for row, wish, scan in zip(self.rows, self.wishes, self.scans, strict=True):
-            count = visit_count(wish, row.weight, every, self.hours[1] - self.hours[0], scan)
+            opens, closes = wish.span(self.hours)
+            count = visit_count(wish, row.weight, every, closes - opens, scan)
             if self.is_coverage and not wish.visits:
                 count = max(count, wish.min_visits)
             counts.append(len(wish.windows) or count)
@@ -153,7 +181,7 @@ class Day:
 
     def working_min(self) -> float:
         """How long at least one window is open."""
-        spans = {window for wish in self.wishes for window in wish.windows or [self.hours]}
+        spans = {window for wish in self.wishes for window in wish.windows or [wish.span(self.hours)]}
         minutes = until = 0.0
         for opens, due in sorted(spans):
             minutes, until = minutes + max(0, due - max(opens, until)), max(until, due)

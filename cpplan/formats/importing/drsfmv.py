@@ -1,5 +1,7 @@
 """A `drsfmv` day from roads and spots."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -41,6 +43,7 @@ def build(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
     group = asdict(day.drone) | {"available": day.available and [day.available]}
     return {
         "objective": options.objective or "deviation",
+        "start": day.local_day and day.local_day.start_text(),
         "horizon_min": day.horizon,
         "depots": [depot | chargers for depot in as_depots(docks, day.on_globe)],
         "fleet": [
@@ -61,6 +64,18 @@ def suit_paper_rules(data: dict[str, Any], notes: Notes) -> None:
         target["reversible"] = False
     for group in data["fleet"]:
         group["available"] = None
+
+
+def warn_of_other_day(overrides: Mapping[str, Any], notes: Notes) -> None:
+    """Zones that were left out for their dates may be active at times that an override allows."""
+    timing = r"^(start|horizon_min|tolerance_min|objective|fleet(\W\w+\W?)?)$|available"
+    moved = [path for path in overrides if re.search(timing, str(path))]
+    if moved and any(
+        note.kind == "left out" and re.search(r"zones? not active on", note.message) for note in notes
+    ):
+        notes.warning(
+            f"--set {moved[0]} may move flights to a day on which the zones that were left out are active"
+        )
 
 
 def _targets(day: Day, layout: Layout) -> list[dict[str, Any]]:

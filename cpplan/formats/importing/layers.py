@@ -179,7 +179,12 @@ def _read_with_gdal(path: Path, wanted: str | None, encoding: str | None, notes:
         with warnings.catch_warnings(action="ignore"):
             layer = choose_layer([name for name, kind in pyogrio.list_layers(path) if kind], wanted, notes)
             about, _, geometries, fields = pyogrio.raw.read(
-                path, layer=layer, encoding=encoding, force_2d=True, max_features=MAX_ROWS + 1
+                path,
+                layer=layer,
+                encoding=encoding,
+                force_2d=True,
+                max_features=MAX_ROWS + 1,
+                datetime_as_string=True,
             )
             shapes = shapely.from_wkb(geometries)
     except (RuntimeError, ShapelyError, UnicodeError, LookupError) as error:

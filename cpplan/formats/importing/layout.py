@@ -19,7 +19,7 @@ from cpplan.formats.importing.pieces import COMFORT
 from cpplan.formats.importing.siting import Demand, base_drones, candidate_sites, sortie_shares
 from cpplan.formats.importing.sorties import Sorties, single_sorties
 from cpplan.formats.importing.table import Notes, Row
-from cpplan.formats.importing.visits import Window, spread
+from cpplan.formats.importing.visits import Window
 
 _MAX_DOCKS = 500
 _TRY_COVERAGE = "--objective coverage"
@@ -153,7 +153,7 @@ def _lay_out(day: Day, docks: list[Row], aim: str = "") -> Layout:
     out = np.where(sorties.in_reach, sorties.out, 0).max(axis=0) if day.is_coverage else own.out
     first, last = (np.ceil(np.where(own.in_reach, minutes, 0)).tolist() for minutes in (out, own.home))
     windows = [
-        wish.windows or spread(count, day.hours[0] + first[target], day.hours[1] - last[target])
+        wish.windows or wish.spread(count, day.hours, first[target], last[target])
         for target, (wish, count) in enumerate(zip(day.wishes, day.counts, strict=True))
     ]
     gaps = min_gaps(day.rows, day.wishes, windows, own.scan, notes)

@@ -1,5 +1,6 @@
 """What a user may say about an import."""
 
+import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -50,6 +51,9 @@ class Options(Record):
     min_gap_min: Pause | None = None
     dwell_min: Pause | None = None
     hours: str | None = None
+    date: str | datetime.date | None = None
+    timezone: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
     docks: tuple[str | Path | tuple[float, float], ...] = ()
     drones: int | None = Field(None, ge=1, le=2_000)
     chargers: int | None = Field(None, ge=1)

@@ -16,6 +16,7 @@ from cpplan.formats.importing.raw import read_bytes
 from cpplan.formats.importing.roles import COORDINATES
 from cpplan.formats.importing.table import Formula, Notes, Row, Table, key, text
 from cpplan.formats.importing.vetting import settle
+from cpplan.formats.importing.wzdx import unpack_details
 
 _ID_COLUMNS = ("id", "name", "segment", "sectionname", "road", "street", "title", "label", "closure", "node")
 _SERIAL_COLUMNS = ("featureid", "objectid", "fid")
@@ -30,6 +31,7 @@ def read_targets(path: str, raw: bytes, options: Options, notes: Notes) -> Table
 def with_shapes(table: Table, options: Options, notes: Notes, *, takes_flags: bool = True) -> Table:
     """A reader's table, once its columns have their roles and its rows their shapes."""
     table.decimal = options.decimal or table.decimal
+    unpack_details(table)
     assign(table, options, notes)
     find_shapes(table, takes_flags=takes_flags)
     return table

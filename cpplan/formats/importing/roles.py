@@ -45,6 +45,18 @@ WINDOW_ENDS: Roles = {
     "window_start": ("earliest", "windowstart", "starttime"),
     "window_end": ("due", "latest", "windowend", "endtime"),
 }
+DATE_ENDS: Roles = {
+    "start_date": (
+        "startdate",
+        "startdatetime",
+        "begindate",
+        "fromdate",
+        "datefrom",
+        "datestart",
+        "validfrom",
+    ),
+    "end_date": ("enddate", "enddatetime", "todate", "dateto", "dateend", "validto"),
+}
 JUNCTIONS: Roles = {
     "from_node": ("initnode", "fromnode", "anode"),
     "to_node": ("termnode", "tonode", "bnode"),
@@ -67,9 +79,9 @@ VISITS: Roles = {
 }
 COORDINATES: Roles = {role: names for roles in GEOMETRIES for role, names in roles.items()}
 #: Every role. A column that is given one takes the first of its names.
-ROLES: Roles = COORDINATES | VISITS | JUNCTIONS
+ROLES: Roles = COORDINATES | VISITS | DATE_ENDS | {"date": ("date",)} | JUNCTIONS
 #: Roles that are read together.
-SETS = [*GEOMETRIES, WINDOW_ENDS, JUNCTIONS]
+SETS = [*GEOMETRIES, WINDOW_ENDS, DATE_ENDS, JUNCTIONS]
 #: Roles that have an option of the same name.
 WITH_OPTION = ("id", "weight", "priority")
 
@@ -77,7 +89,7 @@ WITH_OPTION = ("id", "weight", "priority")
 def read_by(model: str) -> tuple[str, ...]:
     """The roles that matter to a model, apart from coordinates."""
     return {
-        "drsfmv": tuple(role for role in VISITS if role != "share"),
+        "drsfmv": tuple(role for role in VISITS | DATE_ENDS if role != "share"),
         "persistent": ("max_gap", "every"),
         "network-design": ("dwell", "share"),
     }.get(model, tuple(JUNCTIONS))

@@ -5,10 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from cpplan.core.errors import InputError
 from cpplan.core.text import counted, printable, quoted, suggestion
+
+if TYPE_CHECKING:
+    from cpplan.formats.importing.local_day import LocalDay
 
 MAX_ROWS = 100_000
 _PLACES_SHOWN = 6
@@ -57,6 +60,15 @@ class Formula:
         return self.source
 
 
+class Active(NamedTuple):
+    """When a row with dates is to be visited, in the instance's minutes."""
+
+    opens: float
+    closes: float
+    #: One visit, rather than as many as `--every` asks.
+    is_window: bool
+
+
 @dataclass
 class Row:
     place: str
@@ -65,6 +77,7 @@ class Row:
     shape: Any = None
     id: str = ""
     weight: float | None = None
+    active: Active | None = None
     #: What is wrong with the row. See `Table.reject`.
     faults: list[InputError] = field(default_factory=list)
     #: All the cells of a line whose cells cannot be matched to the columns.
@@ -80,6 +93,8 @@ class Table:
     #: The decimal mark to assume where a column does not show its own; None if nothing tells.
     decimal: str | None = "."
     on_globe: bool = True
+    #: The day that is planned, if it is known.
+    day: "LocalDay | None" = None
     #: Whether `reject` records a fault. If not, it raises it.
     collects_faults: bool = True
     #: The columns that were given their role by `--column`.

@@ -98,7 +98,7 @@ def _visit_columns(table: Table, options: Options) -> list[str]:
 
 def _request(row: Row, columns: list[str]) -> Hashable:
     """Equal for rows that ask for the same visits to the same place."""
-    return row.shape.wkb, *(text(row.cells.get(column, "")).casefold() for column in columns)
+    return row.shape.wkb, row.active, *(text(row.cells.get(column, "")).casefold() for column in columns)
 
 
 def merge_repeats(table: Table, options: Options, notes: Notes) -> None:

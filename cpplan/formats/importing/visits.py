@@ -8,8 +8,10 @@ from cpplan.core.clock import clock
 from cpplan.core.errors import InputError
 from cpplan.core.text import quoted
 from cpplan.formats.importing.cells import DAY_MIN, amounts, clock_minutes, clock_span
+from cpplan.formats.importing.local_day import LocalDay
 from cpplan.formats.importing.options import Options
-from cpplan.formats.importing.table import Notes, Row, Table
+from cpplan.formats.importing.stamps import is_dated
+from cpplan.formats.importing.table import Active, Notes, Row, Table
 from cpplan.models.drsfmv.instance import MAX_MINUTES, MAX_WINDOWS
 
 Window = tuple[float, float]
@@ -43,13 +45,33 @@ class Wish:
     #: None if the user gave none, which is not the same as 0.
     min_gap: float | None = None
     min_visits: int = 0
+    #: From the row's dates. Its own windows go first.
+    active: Active | None = None
+
+    def span(self, hours: Window) -> Window:
+        """Over which the visits are spread, if there are no windows."""
+        return (self.active.opens, self.active.closes) if self.active else hours
+
+    def spread(self, count: int, hours: Window, out: float, home: float) -> list[Window]:
+        """Equal windows, back to back, that leave the minutes to fly `out` and `home` within the hours."""
+        opens, closes = self.span(hours)
+        first = max(opens, hours[0] + out) if opens >= hours[0] else opens
+        last = min(closes, hours[1] - home) if closes <= hours[1] else closes
+        if last <= first and (opens, closes) != hours:
+            first, last = opens, closes
+        return spread(count, first, last)
+
+
+def window_columns(table: Table) -> tuple[str, ...]:
+    """The columns in which a row's one window opens and closes, if there are any."""
+    return next((pair for pair in _WINDOW_ENDS if all(map(table.find, pair))), ())
 
 
 def read_wishes(table: Table, options: Options, notes: Notes, *, timed: bool = True) -> dict[str, Wish]:
     """By the row's place. A cell goes before an option."""
     columns = [table.find(*names) for names in _COLUMNS.values()]
     spans = table.find("windows", "window") if timed else None
-    ends = next((pair for pair in _WINDOW_ENDS if timed and all(map(table.find, pair))), ())
+    ends = window_columns(table) if timed else ()
     if used := [quoted(table.columns[column]) for column in (*columns, spans, *ends) if column]:
         notes.read(f"each target's own figures from {', '.join(used)}")
     wishes = {}
@@ -66,7 +88,7 @@ def read_wishes(table: Table, options: Options, notes: Notes, *, timed: bool = T
                 _listed(table, row, spans) if spans and spans in row.cells else _single(table, row, ends)
             )
         dwell = options.dwell_min if dwell is None else dwell
-        wishes[row.place] = Wish(dwell, gap or options.max_gap_min, every, visits, windows)
+        wishes[row.place] = Wish(dwell, gap or options.max_gap_min, every, visits, windows, active=row.active)
     if timed:
         _add_minimums(table, options, wishes, notes)
     return wishes
@@ -126,7 +148,7 @@ def _listed(table: Table, row: Row, column: str) -> list[Window]:
 
 
 def _single(table: Table, row: Row, columns: tuple[str, ...]) -> list[Window]:
-    if row.cells.keys().isdisjoint(columns):
+    if row.cells.keys().isdisjoint(columns) or any(is_dated(row.cells.get(column)) for column in columns):
         return []
     times = []
     for column in columns:
@@ -136,13 +158,33 @@ def _single(table: Table, row: Row, columns: tuple[str, ...]) -> list[Window]:
     return [(times[0], times[1] + DAY_MIN * (times[1] < times[0]))]
 
 
-def operating_hours(options: Options, wishes: dict[str, Wish], notes: Notes) -> Window:
+def asked_hours(options: Options) -> Window:
+    """The operating hours, on the clock."""
     if options.hours is None:
-        if not all(wish.windows for wish in wishes.values()):
-            notes.assumed(f"operating hours {clock(_USUAL_HOURS[0])}-{clock(_USUAL_HOURS[1])} (--hours)")
         return _USUAL_HOURS
     if (hours := clock_span(options.hours)) is None:
         raise InputError(f"{quoted(options.hours)} is not a span such as 7:00-19:00", place="--hours")
+    return hours
+
+
+def operating_hours(options: Options, wishes: dict[str, Wish], day: LocalDay | None, notes: Notes) -> Window:
+    """The hours in the instance's minutes. The wishes' windows are turned into these too."""
+    hours = _hours_on_clock(options, wishes, notes)
+    if day is None:
+        return hours
+    for wish in wishes.values():
+        wish.windows = [day.span_at(window) for window in wish.windows]
+        if not wish.windows and wish.active and wish.active.is_window:
+            wish.windows = [wish.span(hours)]
+    return day.span_at(hours)
+
+
+def _hours_on_clock(options: Options, wishes: dict[str, Wish], notes: Notes) -> Window:
+    hours = asked_hours(options)
+    if options.hours is None:
+        if not all(wish.windows or (wish.active and wish.active.is_window) for wish in wishes.values()):
+            notes.assumed(f"operating hours {clock(_USUAL_HOURS[0])}-{clock(_USUAL_HOURS[1])} (--hours)")
+        return hours
     for place, wish in wishes.items():
         wish.windows = sorted(
             (a + DAY_MIN, b + DAY_MIN) if b <= hours[0] else (a, b) for a, b in wish.windows
