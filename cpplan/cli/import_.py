@@ -90,8 +90,8 @@ def _import_options(function: Command) -> Command:
 def command(
     file: str, out: str | None, force: bool, changes: tuple[str, ...], verbose: bool, **options: Any
 ) -> None:
-    """Make an instance from GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, CSV or XLSX, or from a
-    Solomon, CARP or TNTP file. All that is assumed, changed or left out is reported on stderr.
+    """Make an instance from GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, OpenStreetMap, GPX, CSV or
+    XLSX, or from a Solomon, CARP or TNTP file. All that is assumed, changed or left out is reported on stderr.
     """
     from cpplan.core.files import dump_json
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from cpplan._loading import load
 from cpplan.core.errors import InputError
@@ -12,6 +12,13 @@ from cpplan.core.extras import require_extra
 from cpplan.core.schema import IMPORTED, Instance
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.table import Note, Notes
+
+
+class Spatial(Protocol):
+    """Features in memory, such as a GeoDataFrame or a Shapely geometry."""
+
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
 
 
 @dataclass(frozen=True)
@@ -23,7 +30,7 @@ class Imported:
 
 
 def import_instance(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Spatial,
     *,
     model: str | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -33,14 +40,25 @@ def import_instance(
 
     The options are those of `cpplan import`, such as `where=["County=LA"]`, `weight="delay"` or
     `endurance_min=30`. `overrides` changes the finished instance, as in `load`.
+
+    A GeoDataFrame, or anything with `__geo_interface__`, may stand for `path`, and for a file of `docks` or
+    `zones`. Its `crs` is honoured.
     """
     require_extra("gis", "importing")
+    from cpplan.formats.importing.memory import as_files
+
+    with as_files(path, options) as (file, given):
+        return _import_file(file, model, overrides, Options.checked(given))
+
+
+def _import_file(
+    file: str, model: str | None, overrides: Mapping[str, Any] | None, chosen: Options
+) -> Imported:
     from cpplan.formats.importing.build import build
     from cpplan.formats.importing.drsfmv import suit_paper_rules, warn_of_other_day
     from cpplan.formats.importing.gaps import drop_outdated
 
-    file, notes = os.fspath(path), Notes()
-    chosen = Options.checked(options)
+    notes = Notes()
     try:
         data = {"name": Path(file).stem} | build(file, model, chosen, notes)
         if isinstance(overrides, Mapping) and data["model"] == "drsfmv" and overrides.get("rules") == "paper":

@@ -4,51 +4,88 @@ import os
 from pathlib import PurePosixPath
 
 from cpplan.core.errors import InputError
-from cpplan.formats.importing import layers, sheets
+from cpplan.core.files import read_limited
+from cpplan.formats.importing import foreign, gdal, gpx, layers, osm, sheets
 from cpplan.formats.importing.options import Options
-from cpplan.formats.importing.raw import decode, read_bytes, unpack
+from cpplan.formats.importing.raw import decode, parse_xml, read_bytes, unpack
 from cpplan.formats.importing.table import Notes, Table, choose_layer
+
+_ZIP_MAGIC = b"PK\x03\x04"
+
+
+def may_be_text(raw: bytes) -> bool:
+    """False for the binary formats that are read, and for all formats that are known and refused."""
+    is_binary = raw.startswith((_ZIP_MAGIC, gdal.SQLITE_MAGIC, gdal.SHAPEFILE_MAGIC)) or osm.PBF_MAGIC.match(
+        raw
+    )
+    return not (is_binary or foreign.refusal_by_content(raw, ""))
 
 
 def read_rows(path: str, raw: bytes, options: Options, notes: Notes) -> Table:
-    if raw.startswith(b"PK\x03\x04"):
-        return _read_archive(raw, options, notes)
-    if raw.startswith(b"SQLite format 3\x00"):
-        return layers.read_geopackage(raw, options.layer, notes)
-    if raw.startswith(layers.SHAPEFILE_MAGIC):
+    if refusal := foreign.refusal_by_content(raw, path):
+        raise refusal
+    if raw.startswith(_ZIP_MAGIC):
+        return _read_archive(path, raw, options, notes)
+    if raw.startswith(gdal.SQLITE_MAGIC):
+        log = os.path.realpath(path) + "-wal"
+        return gdal.read_geopackage(
+            raw, read_limited(log) if os.path.isfile(log) else b"", options.layer, notes
+        )
+    if raw.startswith(gdal.SHAPEFILE_MAGIC):
         stem = os.path.splitext(path)[0]
         beside = {
             end: stem + case
-            for end in layers.SHAPEFILE_PARTS[1:]
+            for end in gdal.SHAPEFILE_PARTS[1:]
             for case in (end.upper(), end)
             if os.path.isfile(stem + case) and os.path.getsize(stem + case)
         }
         parts = {end: read_bytes(name) for end, name in beside.items()}
-        return layers.read_shapefile(parts | {".shp": raw}, options.encoding, notes)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old or password-protected Excel file; save it as plain XLSX or CSV")
+        return gdal.read_shapefile(parts | {".shp": raw}, options.encoding)
+    if osm.PBF_MAGIC.match(raw):
+        return osm.read_pbf(raw, options.layer, notes)
     content = decode(raw, options.encoding, notes)
     if content.lstrip().startswith(("{", "[")):
-        return layers.read_json(content)
+        return layers.read_json(path, content, notes)
     if content.lstrip().startswith("<"):
-        return layers.read_kml(content, notes)
+        return _read_xml(path, content, options, notes)
     return sheets.read_csv(content, notes, options.columns)
 
 
-def _read_archive(raw: bytes, options: Options, notes: Notes) -> Table:
+def _read_xml(path: str, content: str, options: Options, notes: Notes) -> Table:
+    if content.lstrip()[:14].lower().startswith(("<!doctype html", "<html")):
+        raise InputError("is a web page, not data; download the file that the page offers")
+    root = parse_xml(content)
+    if root.tag in ("kml", "Document", "Folder", "Placemark"):
+        return layers.read_kml(root, notes)
+    if root.tag == "gpx":
+        return gpx.read_gpx(root, options.layer, notes)
+    if root.tag == "osm":
+        return osm.read_xml(root, options.layer, notes)
+    if root.tag == "FeatureCollection" or "opengis.net/gml" in content:
+        raise foreign.refusal("GML", path)
+    raise InputError(
+        "is XML, but not KML, GPX or OpenStreetMap; files that point to other files, such as VRT, are not read"
+    )
+
+
+def _read_archive(path: str, raw: bytes, options: Options, notes: Notes) -> Table:
     members = unpack(raw)
     if "xl/workbook.xml" in members:
         if any(b"<!ENTITY" in content for content in members.values()):
             raise InputError("declares XML entities, which are not read")
         return sheets.read_xlsx(raw, options.layer, notes, options.columns)
     names = [name for name in members if name.lower().endswith((".kml", ".shp"))]
-    if not names:
-        raise InputError("is an archive, but not XLSX, KMZ or a zipped Shapefile")
+    if not (names := names or [name for name in members if name.lower().endswith(".gpkg")]):
+        raise foreign.refusal_of_archive(members, path)
+    if names[0].lower().endswith(".gpkg"):
+        if names[1:]:
+            raise InputError("holds several GeoPackages; unpack it first")
+        return gdal.read_geopackage(
+            members[names[0]], members.get(names[0] + "-wal", b""), options.layer, notes
+        )
     stems = {PurePosixPath(name).stem: name for name in names}
     name = stems[choose_layer(list(stems), options.layer, notes)]
     if name.lower().endswith(".kml"):
-        return layers.read_kml(decode(members[name], options.encoding, notes), notes)
+        return _read_xml(path, decode(members[name], options.encoding, notes), options, notes)
     parts = {each[-4:].lower(): content for each, content in members.items() if each[:-4] == name[:-4]}
-    return layers.read_shapefile(
-        {end: parts[end] for end in layers.SHAPEFILE_PARTS if end in parts}, options.encoding, notes
-    )
+    return gdal.read_shapefile(parts, options.encoding)

@@ -1,4 +1,4 @@
-"""Bytes, text and archives, within limits."""
+"""Bytes, text, XML and archives, within limits."""
 
 import codecs
 import io
@@ -7,12 +7,14 @@ import os
 import re
 import zipfile
 import zlib
+from xml.etree import ElementTree
 
 from charset_normalizer import from_bytes
 
 from cpplan.core.errors import InputError
 from cpplan.core.files import read_limited
 from cpplan.core.text import counted, quoted
+from cpplan.formats.importing.foreign import refusal_of_folder
 from cpplan.formats.importing.table import Notes
 
 MAX_UNPACKED_BYTES = 128 * 2**20
@@ -25,6 +27,8 @@ _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb1803
 def read_bytes(path: str) -> bytes:
     if re.match(r"\w\w+://|/vsi", path):
         raise InputError("is not a local file; download it first", path)
+    if os.path.isdir(path):
+        raise InputError(refusal_of_folder(path).cause, path)
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError("is not an ordinary file", path)
     raw = read_limited(path)
@@ -66,9 +70,23 @@ def decode(raw: bytes, encoding: str | None, notes: Notes) -> str:
     content = content.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in content:
         raise InputError(
-            "holds NUL bytes, so it is damaged, or is not GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, CSV or XLSX"
+            "holds NUL bytes, so it is damaged, or is not GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, "
+            "OpenStreetMap, GPX, CSV or XLSX"
         )
     return content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_xml(content: str) -> ElementTree.Element:
+    """The root element, with no namespaces in the tags."""
+    if "<!ENTITY" in content:
+        raise InputError("declares XML entities, which are not read")
+    try:
+        root = ElementTree.fromstring(content.lstrip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"not valid XML: {error}") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
 
 
 def _guess(raw: bytes, notes: Notes) -> str:

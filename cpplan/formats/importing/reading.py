@@ -14,7 +14,7 @@ from cpplan.formats.importing.locate import find_shapes, to_degrees
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.raw import read_bytes
 from cpplan.formats.importing.roles import COORDINATES
-from cpplan.formats.importing.table import Formula, Notes, Row, Table, key, text
+from cpplan.formats.importing.table import Formula, Note, Notes, Row, Table, key, text
 from cpplan.formats.importing.vetting import settle
 from cpplan.formats.importing.wzdx import unpack_details
 
@@ -56,8 +56,8 @@ def read_places(path: str, options: Options, notes: Notes) -> Table:
     except InputError as error:
         raise InputError(error.cause, path, error.place) from None
     for note in own:
-        if note.places:
-            notes.about(note.kind, f"in {Path(path).name}, {note.message}", note.places)
+        if note.places or note.kind == "warning":
+            notes.append(Note(note.kind, f"in {Path(path).name}, {note.message}", note.places))
     return table
 
 

@@ -7,13 +7,12 @@ from typing import Any
 
 from cpplan.core.errors import InputError
 from cpplan.core.text import counted
-from cpplan.formats.importing.layers import SHAPEFILE_MAGIC
+from cpplan.formats.importing.declared import warn_if_partial
+from cpplan.formats.importing.detect import may_be_text
 from cpplan.formats.importing.raw import decode, read_bytes
 from cpplan.formats.importing.table import Notes
 from cpplan.formats.importing.zones import eurocae, gis, openair
 from cpplan.formats.importing.zones.volumes import Volume
-
-_BINARY = (b"PK\x03\x04", b"SQLite format 3\x00", SHAPEFILE_MAGIC, b"\xd0\xcf\x11\xe0")
 
 
 def read_file(path: str, on_globe: bool, crs: str | int | None, notes: Notes) -> list[Volume]:
@@ -40,11 +39,14 @@ def read_file(path: str, on_globe: bool, crs: str | int | None, notes: Notes) ->
 
 def _read_airspace(raw: bytes, notes: Notes) -> tuple[str, list[Volume]] | None:
     """The format's name and the zones, unless it is a plain GIS file or table."""
-    if raw.startswith(_BINARY):
+    if not may_be_text(raw):
         return None
     content = decode(raw, None, notes)
     if content.lstrip().startswith(("{", "[")):
-        return eurocae.read(_json(content))
+        data = _json(content)
+        if isinstance(data, dict) and isinstance(data.get("features"), list):
+            warn_if_partial(data, len(data["features"]), notes)
+        return eurocae.read(data)
     return ("OpenAir", openair.read(content, notes)) if openair.is_openair(content) else None
 
 
