@@ -77,9 +77,9 @@ def _keep_sound_rows(table: Table, layout: str | None, model: str, options: Opti
     if layout != "tntp":
         to_degrees(table, options.crs, notes, zero_is_unknown=True)
     reading.check_weights(table, options.weight)
-    if model in _FROM_TARGETS:
-        vetting.check_visits(table, model, options)
     periods = read_periods(table, options, notes) if model == "drsfmv" else Periods()
+    if model in _FROM_TARGETS:
+        vetting.check_visits(table, model, options, periods.of_row)
     vetting.settle(table, options.skip_bad_rows, notes)
     dates.select_day(table, periods, options, notes)
     reading.weigh(table, options.weight, notes)

@@ -10,6 +10,7 @@ from cpplan.core.text import printable, quoted, suggestion
 from cpplan.formats.importing import roles
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.table import Notes, Table, key, text
+from cpplan.formats.importing.visits import window_columns
 
 #: A Shapefile keeps this many letters of a name.
 _CUT_AT = 10
@@ -122,6 +123,8 @@ def _unit(name: str) -> str | None:
 
 def note_lookalikes(table: Table, model: str, options: Options, notes: Notes) -> None:
     """Warn of each column that is not read, although its name is close to that of a role that no column has."""
+    if model == "drsfmv":
+        _note_lone_window_end(table, notes)
     wanted = {
         name: role
         for role in roles.read_by(model)
@@ -138,6 +141,17 @@ def note_lookalikes(table: Table, model: str, options: Options, notes: Notes) ->
                 f"the column {quoted(name)} is not read, but looks like {role}; "
                 f"give {flag(role, name)}, or --ignore {shlex.quote(name)}"
             )
+
+
+def _note_lone_window_end(table: Table, notes: Notes) -> None:
+    """Lists of events often have a start_time or an end_time for another purpose, so those need both."""
+    found = {role: table.find(*names) for role, names in roles.WINDOW_ENDS.items()}
+    present = {role: table.columns[column] for role, column in found.items() if column}
+    if window_columns(table) or set(found.values()) in ({None}, {None, "starttime"}, {None, "endtime"}):
+        return
+    flags = " ".join(flag(role, present.get(role, "NAME")) for role in found)
+    names = " and ".join(map(quoted, present.values()))
+    notes.warning(f"no windows are read from {names}, as they need a matching start and end; give {flags}")
 
 
 def _lookalike(column: str, name: str, wanted: dict[str, str]) -> str | None:

@@ -52,16 +52,17 @@ def _guess(table: Table) -> dict[str, str]:
     numbers: dict[str, list[float]] = {}
     for column, name in table.columns.items():
         cells = [coordinate(row.cells[column]) for row in table.rows[:50] if column in row.cells]
-        if (values := [each for each in cells if each is not None]) and 2 * len(values) >= len(cells):
-            if _could_be_coordinates(values):
-                numbers[name] = values
+        values = [each for each in cells if each is not None]
+        if values and 2 * len(values) >= len(cells) and _could_be_coordinates(values):
+            numbers[name] = values
     size = {name: median(map(abs, values)) for name, values in numbers.items()}
     norths = [name for name in numbers if _NORTH.search(name.casefold())]
     easts = [name for name in numbers if _EAST.search(name.casefold()) and name not in norths]
     if not (norths and easts):
         fractional = [name for name, values in numbers.items() if any(value % 1 for value in values)]
         likely = [name for name in fractional if size[name] <= 180][:4]
-        if len(likely) < 2:
+        # Small numbers are more often lengths or rates than a place in the Gulf of Guinea.
+        if len(likely) < 2 or max(size[name] for name in likely[:2]) < 10:
             return {}
         norths, easts = likely[::2], likely[1::2]
         if size[norths[0]] > 90:

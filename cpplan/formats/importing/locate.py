@@ -39,7 +39,11 @@ def find_shapes(table: Table, *, takes_flags: bool = False) -> None:
     if not chosen and any(row.shape is not None for row in table.rows):
         return
     wkt, layouts = _chosen_columns(table, chosen) if chosen else _named_columns(table)
-    if not (wkt or layouts or any(row.faults and not row.loose_cells for row in table.rows)):
+    # Bad rows explain the lack of shapes, unless they are just a few lines with too many cells.
+    is_explained = all(row.faults for row in table.rows) or any(
+        row.faults and not row.loose_cells for row in table.rows
+    )
+    if not (wkt or layouts or (table.rows and is_explained)):
         raise no_coordinates(table, takes_flags=takes_flags)
     for row in table.rows:
         row.shape = None

@@ -176,8 +176,9 @@ def _table(lines: Sequence[Line], given: Given, notes: Notes) -> Table:
         if list(cells) == list(header):
             repeats.append(place)
             continue
-        row = table.add(place, zip(names, [*cells, *[None] * len(names)], strict=False))
-        if place.startswith("line") and _filled(cells[len(names) :]):
+        is_loose = place.startswith("line") and _filled(cells[len(names) :])
+        row = table.add(place, zip(names, [*(() if is_loose else cells), *[None] * len(names)], strict=False))
+        if is_loose:
             row.loose_cells = cells
             table.reject(
                 row, f"has {len(cells)} cells under {len(names)} headers; quote cells that hold the separator"

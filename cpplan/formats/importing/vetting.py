@@ -1,7 +1,7 @@
 """Rows that should not become targets as they are: bad ones, repeated ones and far outliers."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -17,7 +17,7 @@ from cpplan.formats.importing.geometry import space
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.priorities import read_priorities
 from cpplan.formats.importing.table import Notes, Row, Table, text
-from cpplan.formats.importing.visits import read_wishes
+from cpplan.formats.importing.visits import asked_hours, operating_hours, read_wishes
 
 _IN_FULL = 8
 _MOST_LISTED = 200
@@ -70,13 +70,21 @@ def _runs(places: Sequence[str]) -> list[str]:
     return runs
 
 
-def check_visits(table: Table, model: str, options: Options) -> None:
-    """Record the faults in the cells that the model reads, in the rows that `--top` would take."""
+def check_visits(table: Table, model: str, options: Options, dated: Collection[str]) -> None:
+    """Record the faults in the cells that the model reads, in the rows that `--top` would take.
+
+    `dated` has the places of the rows with dates, which may yet be left out as not active.
+    """
     known = {id(row): len(row.faults) for row in table.rows}
     trial = replace(table, rows=list(table.rows))
     # A fault that is not one row's comes up again when the instance is built.
     with suppress(InputError):
-        read_wishes(trial, options, Notes(), timed=model == "drsfmv")
+        wishes = read_wishes(trial, options, Notes(), timed=model == "drsfmv")
+        asked_hours(options)
+        for row in table.rows if options.hours else ():
+            if row.place not in dated:
+                with table.checking(row):
+                    operating_hours(options, {row.place: wishes[row.place]}, None, Notes())
     with suppress(InputError):
         if model == "drsfmv":
             read_priorities(trial, options, Notes())

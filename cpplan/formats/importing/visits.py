@@ -10,6 +10,7 @@ from cpplan.core.text import quoted
 from cpplan.formats.importing.cells import DAY_MIN, amounts, clock_minutes, clock_span
 from cpplan.formats.importing.local_day import LocalDay
 from cpplan.formats.importing.options import Options
+from cpplan.formats.importing.roles import ROLES
 from cpplan.formats.importing.stamps import is_dated
 from cpplan.formats.importing.table import Active, Notes, Row, Table
 from cpplan.models.drsfmv.instance import MAX_MINUTES, MAX_WINDOWS
@@ -17,14 +18,6 @@ from cpplan.models.drsfmv.instance import MAX_MINUTES, MAX_WINDOWS
 Window = tuple[float, float]
 
 _USUAL_HOURS = (7 * 60.0, 19 * 60.0)
-_COLUMNS = {
-    "dwell": ("dwellmin", "dwell", "dwellminutes", "dwelltime"),
-    "gap": ("maxgapmin", "maxgap", "gapmin", "gap", "maxgapminutes"),
-    "every": ("everymin", "every", "revisitmin", "revisit"),
-    "visits": ("visits",),
-}
-_MIN_GAP_COLUMNS = ("mingapmin", "mingap", "mingapminutes", "minimumgap")
-_MIN_VISITS_COLUMNS = ("minvisits", "minimumvisits")
 _WINDOW_ENDS = (
     ("earliest", "due"),
     ("earliest", "latest"),
@@ -69,8 +62,8 @@ def window_columns(table: Table) -> tuple[str, ...]:
 
 def read_wishes(table: Table, options: Options, notes: Notes, *, timed: bool = True) -> dict[str, Wish]:
     """By the row's place. A cell goes before an option."""
-    columns = [table.find(*names) for names in _COLUMNS.values()]
-    spans = table.find("windows", "window") if timed else None
+    columns = [table.find(*ROLES[role]) for role in ("dwell", "max_gap", "every", "visits")]
+    spans = table.find(*ROLES["windows"]) if timed else None
     ends = window_columns(table) if timed else ()
     if used := [quoted(table.columns[column]) for column in (*columns, spans, *ends) if column]:
         notes.read(f"each target's own figures from {', '.join(used)}")
@@ -96,8 +89,8 @@ def read_wishes(table: Table, options: Options, notes: Notes, *, timed: bool = T
 
 def _add_minimums(table: Table, options: Options, wishes: dict[str, Wish], notes: Notes) -> None:
     """Each row's `min_gap` and `min_visits`."""
-    gaps = _optional(table, table.find(*_MIN_GAP_COLUMNS), options, notes, is_count=False)
-    counts = _optional(table, table.find(*_MIN_VISITS_COLUMNS), options, notes, is_count=True)
+    gaps = _optional(table, table.find(*ROLES["min_gap"]), options, notes, is_count=False)
+    counts = _optional(table, table.find(*ROLES["min_visits"]), options, notes, is_count=True)
     lowered = []
     for row, gap, count in zip(table.rows, gaps, counts, strict=True):
         wish = wishes[row.place]

@@ -338,9 +338,7 @@ def test_values_in_memory_mean_what_they_do_in_a_file(imported):
         return [feature(n, shapely.LineString(LINES[n]), **c) for n, c in (("A", first), ("B", second))]
 
     times = {"window_start": "2027-03-15T08:00:00-07:00", "window_end": "2027-03-15T09:30:00-07:00"}
-    typed = {name: pd.Timestamp(value) for name, value in times.items()} | {
-        "dwell": timedelta(seconds=90)
-    }
+    typed = {name: pd.Timestamp(value) for name, value in times.items()} | {"dwell": timedelta(seconds=90)}
     missing = {"window_start": pd.NaT, "window_end": np.datetime64("NaT"), "dwell": pd.NA, "every": np.nan}
     frame = Frame(*rows(typed, missing | {"visits": np.int64(2)}))
     file = json.dumps(collection(*rows(times | {"dwell": 1.5}, {"visits": 2})))

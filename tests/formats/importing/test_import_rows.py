@@ -208,3 +208,19 @@ def test_a_bad_link_can_be_skipped(imported):
     broken = NET.replace("1.5", "far")
     assert "line 5: needs 4 numbers" in refusal(imported, broken)
     assert len(imported(broken, skip_bad_rows=True).instance.roads) == 2
+
+
+def test_windows_outside_the_hours_are_bad_rows(imported):
+    table = "id,lat,lon,windows\na,45,7,5:00-7:00\nb,45.01,7,8:00-9:00\nc,45.02,7,9:00-13:00\n"
+    assert "2 bad rows" in refusal(imported, table, hours="6:00-12:00")
+    assert list(targets(imported(table, hours="6:00-12:00", skip_bad_rows=True))) == ["b"]
+
+
+def test_window_columns_that_make_no_pair_are_noted(imported):
+    table = "lat,lon,earliest,window_end\n45,7,8:00,9:00\n"
+    flags = shlex.split(noted(imported(table), "no windows are read")[0].message.partition("give ")[2])
+    assert len(targets(imported(table, columns=flags[1::2]))["T1"]["windows"]) == 1
+
+
+def test_lengths_are_not_guessed_to_be_degrees(imported):
+    assert "lat=NAME" in refusal(imported, "road,miles,rate\nA,1.5,0.2\nB,2.5,0.3\n")
