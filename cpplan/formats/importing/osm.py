@@ -79,7 +79,13 @@ def read_pbf(raw: bytes, wanted: str | None, notes: Notes) -> Table:
             f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB; cut out your region with: "
             "osmium extract --bbox WEST,SOUTH,EAST,NORTH FILE -o region.osm.pbf"
         )
-    return _read("extract.osm.pbf", raw, wanted, notes)
+    try:
+        return _read("extract.osm.pbf", raw, wanted, notes)
+    except InputError as error:
+        if "USE_CUSTOM_INDEXING" not in error.cause:
+            raise
+    # GDAL's quick index needs nodes in the order of their ids.
+    return _read("extract.osm.pbf", raw, wanted, notes, USE_CUSTOM_INDEXING="NO")
 
 
 def _read(name: str, raw: bytes, wanted: str | None, notes: Notes, **settings: str) -> Table:

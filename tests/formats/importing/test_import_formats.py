@@ -171,7 +171,7 @@ def test_openstreetmap_gives_its_roads(imported, plain):
     assert "way 11" in said(imported(OSM.replace('<node id="-2"', '<node id="7"')), "warning")
 
 
-def pbf(raw_size=None):
+def pbf(raw_size=None, order=1):
     """The road A, with plain nodes."""
 
     def varint(value):
@@ -194,12 +194,13 @@ def pbf(raw_size=None):
     ]
     words = message(*((1, word) for word in (b"", b"highway", b"primary", b"name", b"A")))
     road = message((3, message((1, 10), (2, b"\1\3"), (3, b"\2\4"), (8, b"\2\2"))))
-    data = message((1, words), (2, message(*nodes)), (2, road))
+    data = message((1, words), (2, message(*nodes[::order])), (2, road))
     return block(b"OSMHeader", message((4, b"OsmSchema-V0.6"))) + block(b"OSMData", data)
 
 
 def test_pbf_is_read_within_limits(imported, plain):
     assert imported(pbf()).instance.targets == plain[:1]
+    assert imported(pbf(order=-1)).instance.targets == plain[:1]
     with pytest.raises(InputError, match="incomplete"):
         imported(pbf()[:-5])
     with pytest.raises(InputError, match="unpacks to more"):
