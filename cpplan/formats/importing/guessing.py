@@ -47,6 +47,12 @@ def _could_be_coordinates(values: list[float]) -> bool:
     return spread <= 2 if abs(middle) <= 180 else spread <= min(200_000, abs(middle) / 4)
 
 
+def _is_precise(name: str, values: list[float]) -> bool:
+    """Degrees have decimals. Under a header, which may as well name a length or a rate, it takes three or more."""
+    digits = 0 if re.fullmatch(r"column \d+", name) else 2
+    return any(round(value, digits) != value for value in values) and not name.lower().startswith("shape_")
+
+
 def _guess(table: Table) -> dict[str, str]:
     """By role, a column's name: from the names where they tell, and else from the numbers."""
     numbers: dict[str, list[float]] = {}
@@ -59,7 +65,7 @@ def _guess(table: Table) -> dict[str, str]:
     norths = [name for name in numbers if _NORTH.search(name.casefold())]
     easts = [name for name in numbers if _EAST.search(name.casefold()) and name not in norths]
     if not (norths and easts):
-        fractional = [name for name, values in numbers.items() if any(value % 1 for value in values)]
+        fractional = [name for name, values in numbers.items() if _is_precise(name, values)]
         likely = [name for name in fractional if size[name] <= 180][:4]
         # Small numbers are more often lengths or rates than a place in the Gulf of Guinea.
         if len(likely) < 2 or max(size[name] for name in likely[:2]) < 10:

@@ -79,6 +79,7 @@ def read_pbf(raw: bytes, wanted: str | None, notes: Notes) -> Table:
             f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB; cut out your region with: "
             "osmium extract --bbox WEST,SOUTH,EAST,NORTH FILE -o region.osm.pbf"
         )
+    notes.assumed("the extract has complete ways: one that lacks nodes is shortened or lost, unnamed")
     try:
         return _read("extract.osm.pbf", raw, wanted, notes)
     except InputError as error:

@@ -200,6 +200,7 @@ def pbf(raw_size=None, order=1):
 
 def test_pbf_is_read_within_limits(imported, plain):
     assert imported(pbf()).instance.targets == plain[:1]
+    assert any("complete ways" in note.message for note in imported(pbf()).notes)
     assert imported(pbf(order=-1)).instance.targets == plain[:1]
     with pytest.raises(InputError, match="incomplete"):
         imported(pbf()[:-5])

@@ -106,15 +106,20 @@ def test_bad_docks_may_be_skipped_but_bad_zones_never(imported, tmp_path):
         "Laenge,Breite\n11.5,48.1\n11.53,48.12\n",
         "Ring Nord;48,10;11,50\nRing Ost;48,12;11,53\n",
         "48,10;11,50\n48,12;11,53\n",
-        "Nr,first one,second one\n1,48.1,11.5\n2,48.12,11.53\n",
         workbook([["Nord", 48.1, 11.5], ["Ost", 48.12, 11.53]]),
     ],
-    ids=["german", "east-first", "no-header", "only-numbers", "no-hint", "sheet"],
+    ids=["german", "east-first", "no-header", "only-numbers", "sheet"],
 )
 def test_the_flags_that_the_refusal_shows_work(imported, content):
     flags = shlex.split(refusal(imported, content).partition("give ")[2])
     paths = [target["path"] for target in targets(imported(content, columns=flags[1::2])).values()]
     assert paths == [[{"lat": 48.1, "lon": 11.5}], [{"lat": 48.12, "lon": 11.53}]]
+
+
+def test_unknown_headers_are_guessed_only_over_numbers_as_precise_as_degrees(imported):
+    table = "Nr,miles,first one,second one,Shape_Length\n1,1.88,48.1031,11.5022,0.0291\n2,2.09,48.12,11.53,0.0337\n"
+    assert "give --column 'lat=first one' --column 'lon=second one'" in refusal(imported, table)
+    assert "this guess" not in refusal(imported, "Nr,miles,Shape_Length\n1,1.88,0.0291\n2,2.09,0.0337\n")
 
 
 def test_a_given_column_goes_before_a_known_name(imported):
