@@ -14,6 +14,7 @@ from cpplan.core.files import MAX_FILE_BYTES
 from cpplan.core.text import printable, quoted
 from cpplan.formats.importing.cells import coordinate, decimal_marks
 from cpplan.formats.importing.columns import given_roles
+from cpplan.formats.importing.guessing import NoCoordinates
 from cpplan.formats.importing.locate import is_wkt, names_coordinates
 from cpplan.formats.importing.roles import COORDINATES
 from cpplan.formats.importing.table import MAX_ROWS, Formula, Notes, Table, choose_layer, key
@@ -144,7 +145,7 @@ def _split(lines: Sequence[Line], given: Given, notes: Notes) -> tuple[Sequence[
         header = [None] * max(Counter(len(cells) for _, cells in body).most_common(1)[0][0], len(body[0][1]))
         notes.assumed(f"there is no header, as {body[0][0]} holds coordinates")
     if not body:
-        raise InputError("has no rows below a header")
+        raise NoCoordinates("has no rows below a header")
     notes.about("left out", "{} above the header", (place for place, _ in lines[:start]), "title line")
     return header, body
 

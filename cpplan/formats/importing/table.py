@@ -1,5 +1,6 @@
 """Rows as every reader gives them, and the notes of an import."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -191,8 +192,12 @@ def choose_layer(names: Sequence[str], wanted: str | None, notes: Notes) -> str:
     if not names:
         raise InputError("holds no layer or sheet with coordinates")
     if wanted is None:
-        notes.about("left out", f"{{}} after {quoted(names[0])} (--layer)", map(quoted, names[1:]), "layer")
+        # In full and as JSON: the reader of zones goes on to these layers.
+        others = (json.dumps(name, ensure_ascii=False) for name in names[1:])
+        notes.about("left out", f"{{}} after {quoted(names[0])} (--layer)", others, "layer")
         return names[0]
+    if wanted in names:
+        return wanted
     for name in names:
         if name.casefold() == wanted.casefold():
             return name

@@ -1,7 +1,6 @@
 """Zones from the GIS files and tables that `import` reads roads from."""
 
 import json
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import shapely
 from cpplan.core.errors import InputError
 from cpplan.core.points import MAX_PLANE_KM
 from cpplan.formats.importing.cells import amounts
+from cpplan.formats.importing.guessing import NoCoordinates
 from cpplan.formats.importing.locate import to_degrees
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.reading import read_table
@@ -35,13 +35,18 @@ def read(path: str, raw: bytes, on_globe: bool, crs: str | int | None, notes: No
 
 
 def _tables(path: str, raw: bytes, notes: Notes) -> dict[str, Table]:
-    """Every layer or sheet that can be read. The reader takes the first, and names the others in a note."""
+    """Every layer or sheet with coordinates. The reader takes the first, and names the others in a note."""
     tables = {"": read_table(path, raw, Options(), notes)}
     for note in [note for note in notes if note.message.endswith("(--layer)")]:
         notes.remove(note)
         for name in note.places:
-            with suppress(ValueError):
-                tables[f"layer {name}"] = read_table(path, raw, Options(layer=json.loads(name)), notes)
+            layer = f"layer {name}"
+            try:
+                tables[layer] = read_table(path, raw, Options(layer=json.loads(name)), notes)
+            except NoCoordinates:
+                continue
+            except InputError as error:
+                raise InputError(error.cause, place=", ".join(filter(None, (layer, error.place)))) from None
         unread = (name for name in note.places if f"layer {name}" not in tables)
         notes.about("left out", "{} in which no shapes could be read", unread, "layer")
     return tables

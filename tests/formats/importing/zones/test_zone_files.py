@@ -1,9 +1,11 @@
 """Each format of zones, and what is left out of it."""
 
+import io
 import re
 from datetime import date
 
 import numpy as np
+import openpyxl
 import pyogrio
 import pytest
 import shapely
@@ -90,6 +92,36 @@ def test_every_layer_of_a_geopackage_is_read_in_its_own_crs(read, tmp_path):
         shapes, names = np.array([shape.wkb], object), [np.array([name], object)]
         pyogrio.raw.write(path, shapes, names, ["name"], layer=name, crs=crs, geometry_type="Polygon")
     assert set(read(path.read_bytes(), crs="EPSG:2229")[0]) == {"prisons", "parks"}
+
+
+def test_a_layer_with_a_long_name_is_read(read, tmp_path):
+    path = tmp_path / "zones.gpkg"
+    for name, layer, east in (("A", "prisons", 0), ("B", "temporary restrictions " * 3, 0.02)):
+        shapes = np.array([shapely.Polygon(moved(SQUARE, east)).wkb], object)
+        names = [np.array([name], object)]
+        pyogrio.raw.write(
+            path, shapes, names, ["name"], layer=layer, crs="EPSG:4326", geometry_type="Polygon"
+        )
+    assert set(read(path.read_bytes())[0]) == {"A", "B"}
+
+
+def sheets(**rows):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for name, lines in rows.items():
+        sheet = book.create_sheet(name)
+        for line in lines:
+            sheet.append(line)
+    book.save(content)
+    return content.getvalue()
+
+
+def test_a_bad_row_in_a_later_sheet_is_refused_and_sheets_of_text_are_left_out(read):
+    header, first, second = ["name", "lat", "lon", "radius_m"], ["A", 47, 8, 50], ["B", 47.01, 8, 50]
+    with pytest.raises(InputError, match='layer "parks", row 3, column "lat": "x" is not a coordinate'):
+        read(sheets(prisons=[header, first], parks=[header, second, ["C", "x", 8, 50]]))
+    zones, notes = read(sheets(prisons=[header, first], title=[["Zones"]], terms=[["use"], ["free"]]))
+    assert list(zones) == ["A"]
+    assert '2 layers in which no shapes could be read: "title", "terms"' in notes
 
 
 def test_ids_are_unique_and_parts_are_numbered(read):
