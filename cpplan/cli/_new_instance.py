@@ -30,10 +30,9 @@ def with_zones(instance: Instance, files: Sequence[str], clearance_m: float | No
     data = instance.to_dict()
     zones = {zone["id"]: zone for zone in data["no_fly_zones"]}
     for zone in added:
-        if zones.get(zone["id"]) != zone:
-            names = (zone["id"] if number == 1 else f"{zone['id'][:190]} ({number})" for number in count(1))
-            name = next(name for name in names if name not in zones)
-            zones[name] = zone | {"id": name}
+        names = (zone["id"] if number == 1 else f"{zone['id'][:190]} ({number})" for number in count(1))
+        name = next(name for name in names if zones.get(name) in (None, zone | {"id": name}))
+        zones[name] = zone | {"id": name}
     for note in notes:
         warn(note)
     return cpplan.load(data | {"no_fly_zones": list(zones.values())})
