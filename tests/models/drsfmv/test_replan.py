@@ -243,3 +243,18 @@ def test_history_that_breaks_a_window_is_excused_in_a_replanning_but_not_in_a_st
     assert cpplan.check(shifted, new) == []
     with pytest.raises(cpplan.InputError, match="starting plan"):
         cpplan.solve(shifted, start=new)
+
+
+def test_a_replan_with_no_visit_left_and_a_late_landing_ends_with_a_valid_plan():
+    group = {"id": "g", "depot": "dock", "drones": 1, "endurance_min": 60, "recharge_min": 10}
+    instance = cpplan.load(
+        {
+            "model": "drsfmv",
+            "horizon_min": 15,
+            "depots": [{"id": "dock", "at": {"x": 0, "y": 0}}],
+            "fleet": [group | {"cruise_kmh": 60, "scan_kmh": 60}],
+            "targets": [{"id": "A", "path": [{"x": 10, "y": 0}], "dwell_min": 2, "windows": [[0, 15]]}],
+        }
+    )
+    plan = cpplan.replan(instance, cpplan.solve(instance, **QUICK), 11, **QUICK)
+    assert (plan.objective, cpplan.check(instance, plan)) == (7, [])

@@ -66,7 +66,8 @@ class Searcher:
         return False
 
     def may_improve(self) -> bool:
-        return self.best is not None and self.best.objective > self.bound()
+        """A replanning may leave no visit, and the kernels need one to begin a move with."""
+        return self.visits > 0 and self.best is not None and self.best.objective > self.bound()
 
     def keep_if_best(self, complete: Schedule | None = None) -> bool:
         """Without an argument: the current schedule, if that is complete."""
