@@ -230,8 +230,9 @@ def _near_groups(problem: Problem, drones: Records[Drone], targets: Records[Targ
 
 
 def _near_targets(problem: Problem, targets: Records[Target]) -> Ints:
-    """By the shorter of the legs there and back."""
-    places, leg, count = targets["forward"], problem.leg[0], min(_NEAR_TARGETS, len(targets))
+    """By the shorter of the legs there and back, for the first kind of drone that the wind does not ground."""
+    leg = next((table for table in problem.leg if table.diagonal().min() < BARRED), problem.leg[0])
+    places, count = targets["forward"], min(_NEAR_TARGETS, len(targets))
     near = np.empty((len(places), count), np.int64)
     for row in range(0, len(places), _ROWS_AT_ONCE):
         part = places[row : row + _ROWS_AT_ONCE]
