@@ -31,10 +31,6 @@ class Leg:
     aim: Aim | None = None
     hold_aim: Aim | None = None
 
-    @property
-    def stops(self) -> bool:
-        return self.turn_m == 0
-
 
 @dataclass(frozen=True)
 class Mission:

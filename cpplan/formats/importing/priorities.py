@@ -1,13 +1,11 @@
 """What each visit is worth under the coverage objective: from a column, or else from the weight."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
 from cpplan.core.errors import InputError
 from cpplan.core.text import quoted
-from cpplan.formats.importing.cells import amounts
+from cpplan.formats.importing.cells import amounts, is_blank
 from cpplan.formats.importing.options import Options
 from cpplan.formats.importing.table import Notes, Row, Table
 from cpplan.formats.importing.visits import leave_out_column
@@ -57,7 +55,7 @@ def _numbers(table: Table, column: str, notes: Notes) -> list[float | None]:
     if ranks:
         rest = [row for row, word in zip(table.rows, words, strict=True) if word not in ranks]
         for row in rest:
-            if not _is_blank(table, row, column):
+            if not is_blank(row.cells.get(column)):
                 cause = f"is none of {', '.join(_WORDS)}; use only these, or only numbers"
                 table.reject(row, table.fault(row, column, cause))
         notes.assumed("the priorities " + ", ".join(f"{word} {rank}" for word, rank in ranks.items()))
@@ -69,13 +67,6 @@ def _numbers(table: Table, column: str, notes: Notes) -> list[float | None]:
                 row, table.fault(row, column, f"is not from {MIN_PRIORITY:f} to {MAX_PRIORITY:,.0f}")
             )
     return values
-
-
-def _is_blank(table: Table, row: Row, column: str) -> bool:
-    try:
-        return amounts(replace(table.strict(), rows=[row]), column) == [None]
-    except InputError:
-        return False
 
 
 def implied_priorities(rows: list[Row], options: Options, notes: Notes) -> list[float]:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from cpplan.core.errors import InputError
-from cpplan.core.text import counted, printable, quoted, suggestion
+from cpplan.core.text import counted, printable, quoted, some_of, suggestion
 
 if TYPE_CHECKING:
     from cpplan.formats.importing.local_day import LocalDay
@@ -27,8 +27,7 @@ class Note:
     places: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        more = len(self.places) - _PLACES_SHOWN
-        shown = ", ".join(self.places[:_PLACES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+        shown = some_of(self.places, _PLACES_SHOWN)
         return printable(f"{self.kind.capitalize()}: {self.message}" + (f": {shown}" if shown else ""))
 
 

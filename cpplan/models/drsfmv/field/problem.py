@@ -149,10 +149,14 @@ def _coverage(instance: DrsfmvInstance) -> Coverage:
     )
 
 
+def has_hours(problem: Problem) -> bool:
+    return any(hours is not None for hours in problem.hours)
+
+
 def can_be_put_off(problem: Problem) -> bool:
     """Whether every plan stays valid when all of it is flown later.
 
     Putting a plan off by its E then turns E into L, so some best plan has no earliness. Any rule that ties a
     flight to the clock ends that, as hours and the hard windows of coverage do.
     """
-    return problem.coverage is None and all(hours is None for hours in problem.hours)
+    return problem.coverage is None and not has_hours(problem)

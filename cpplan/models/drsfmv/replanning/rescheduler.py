@@ -113,8 +113,9 @@ class Rescheduler(Phases):
 
     def _hold_gaps(self) -> None:
         """From here on, no gap gets worse than it is in the best plan."""
-        self._last_start[:] = self._deadline + self._overs()
-        self._needs_mending = bool(self._overs().any())
+        overs = self._overs()
+        self._last_start[:] = self._deadline + overs
+        self._needs_mending = bool(overs.any())
 
     def bound(self) -> float:
         coverage = self.problem.coverage

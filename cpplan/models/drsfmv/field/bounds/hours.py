@@ -12,10 +12,6 @@ from cpplan.models.drsfmv.problem import FOREVER, Ints
 _NEVER = np.array([[2 * FOREVER, 8 * FOREVER]])
 
 
-def has_hours(problem: Problem) -> bool:
-    return any(hours is not None for hours in problem.hours)
-
-
 def earliest_start(problem: Problem, reach: Reach, group: int, target: Ints, not_before: Ints) -> Ints:
     """Of a group's scans of targets that it can serve. More than FOREVER where the hours are over."""
     at, hours = (group, target), problem.hours[group]

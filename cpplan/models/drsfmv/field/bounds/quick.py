@@ -5,12 +5,11 @@ from collections.abc import Callable
 
 from cpplan.core import ticks
 from cpplan.models.drsfmv.bound import target_bounds
-from cpplan.models.drsfmv.field.bounds.hours import has_hours
 from cpplan.models.drsfmv.field.bounds.priorities import common_unit, rounded_up
 from cpplan.models.drsfmv.field.bounds.reach import Reach, find_reach
 from cpplan.models.drsfmv.field.bounds.windows import candidates, forced_by_hours, hard_windows, soft_windows
 from cpplan.models.drsfmv.field.bounds.workload import least_deviation, least_loss
-from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.field.problem import Problem, has_hours
 
 
 def quick_bound(problem: Problem, checkpoint: Callable[[], None] = lambda: None) -> float:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.field.problem import Problem, has_hours
 from cpplan.models.drsfmv.problem import FOREVER, Ints
 
 Mask = NDArray[np.bool_]
@@ -69,7 +69,7 @@ def _search(problem: Problem, checkpoint: Callable[[], None]) -> Reach:
     groups, scan = problem.groups, problem.scan[problem.groups.scan]
     lead, tail = out, back = _ways(problem, [], checkpoint)
     idle_points = list(range(problem.first_idle, problem.leg.shape[1]))
-    if idle_points and any(hours is not None for hours in problem.hours):
+    if idle_points and has_hours(problem):
         lead, tail = _ways(problem, idle_points, checkpoint)
     trip, flight = out + scan + back, lead + scan + tail
     fits = (trip <= groups.usable[:, None]) & (groups.drones[:, None] > 0)

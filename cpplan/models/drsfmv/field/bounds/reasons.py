@@ -3,14 +3,13 @@
 import numpy as np
 
 from cpplan.core.text import counted, some_of
-from cpplan.models.drsfmv.field.bounds.hours import has_hours
 from cpplan.models.drsfmv.field.bounds.impossible import impossible_visits
 from cpplan.models.drsfmv.field.bounds.obstacles import Obstacles, minutes
 from cpplan.models.drsfmv.field.bounds.reach import Reach, find_reach
 from cpplan.models.drsfmv.field.bounds.relay import relay_limit
 from cpplan.models.drsfmv.field.bounds.windows import hard_windows, most_in_order, working_day
 from cpplan.models.drsfmv.field.bounds.workload import overload_of_hours
-from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem, has_hours
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.problem import FOREVER
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from cpplan.core import ticks
 from cpplan.models.drsfmv.field.bounds.demand import Lateness, Loss
-from cpplan.models.drsfmv.field.bounds.hours import has_hours
 from cpplan.models.drsfmv.field.bounds.networks import Network, day_network, sortie_network
 from cpplan.models.drsfmv.field.bounds.priorities import common_unit
 from cpplan.models.drsfmv.field.bounds.reach import Floats, Mask, Reach
@@ -21,7 +20,7 @@ from cpplan.models.drsfmv.field.bounds.windows import (
     runs_of_visits,
     soft_windows,
 )
-from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem, has_hours
 from cpplan.models.drsfmv.problem import FOREVER, Ints, Visits
 
 #: Past these sizes a relaxation would take minutes to say anything.

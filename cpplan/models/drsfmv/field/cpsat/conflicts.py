@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from cpplan.core.text import some_of
 from cpplan.engine.budget import OutOfTime, Turn
 from cpplan.engine.cpsat import Outcome
 from cpplan.engine.run import Run
@@ -12,7 +13,7 @@ from cpplan.models.drsfmv.field.cpsat.relaxation import model_of, nearest_homes,
 from cpplan.models.drsfmv.field.cpsat.remedies import find_remedies
 from cpplan.models.drsfmv.field.cpsat.solving import find_any
 from cpplan.models.drsfmv.field.cpsat.ways import is_exact
-from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem, has_hours
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.problem import FOREVER, Ints
 
@@ -64,11 +65,9 @@ def describe_conflict(
 
 
 def _in_words(names: list[str], problem: Problem) -> str:
-    listed = ", ".join(names[:_MOST_NAMED])
-    if len(names) > _MOST_NAMED:
-        listed += f" and {len(names) - _MOST_NAMED} more"
+    listed = some_of(names, _MOST_NAMED)
     limits = "drones, chargers"
-    if any(hours is not None for hours in problem.hours):
+    if has_hours(problem):
         limits += ", hours"
     if problem.max_airborne != UNLIMITED:
         limits += ", max_airborne"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem
+from cpplan.models.drsfmv.field.problem import UNLIMITED, Problem, has_hours
 from cpplan.models.drsfmv.problem import FOREVER, Ints
 
 #: Where air time is ruled, every chain of idle points is tried if there are at most so many.
@@ -32,7 +32,7 @@ class Way(NamedTuple):
 
 def rules_air_time(problem: Problem) -> bool:
     """Whether it matters when a drone is in the air, and not only for how long."""
-    return problem.max_airborne != UNLIMITED or any(hours is not None for hours in problem.hours)
+    return problem.max_airborne != UNLIMITED or has_hours(problem)
 
 
 def is_exact(problem: Problem) -> bool:
