@@ -1,10 +1,8 @@
 """The public functions."""
 
 import inspect
-import logging
 import os
 from collections.abc import Callable, Generator, Mapping
-from contextlib import closing
 from typing import Any
 
 from cpplan import models
@@ -13,9 +11,8 @@ from cpplan.core.claims import check_claims, check_presence
 from cpplan.core.errors import CpplanError, InputError
 from cpplan.core.schema import Instance, Plan, Violation
 from cpplan.core.text import counted, suggestion
-from cpplan.engine.loop import Search
+from cpplan.engine.loop import Search, better_plans, run_to_end
 from cpplan.engine.settings import Settings
-from cpplan.engine.signals import stop_on_signals
 
 __all__ = [
     "CpplanError",
@@ -24,6 +21,7 @@ __all__ = [
     "Plan",
     "Violation",
     "check",
+    "formulate",
     "generate",
     "load",
     "load_plan",
@@ -31,8 +29,6 @@ __all__ = [
     "stream",
     "warmup",
 ]
-
-_log = logging.getLogger("cpplan")
 
 
 def solve(
@@ -57,16 +53,6 @@ def solve(
     return run_to_end(prepare(instance, settings, start), on_incumbent)
 
 
-def run_to_end(search: Search, on_incumbent: Callable[[Plan], object] | None) -> Plan:
-    with stop_on_signals(search.run.budget), closing(search.events()) as events:
-        for event in events:
-            if event.kind == "incumbent" and on_incumbent is not None:
-                on_incumbent(event.plan)
-            elif event.kind == "note":
-                _log.warning(event.text)
-    return event.plan
-
-
 def stream(
     instance: Instance,
     time_limit: float | None = None,
@@ -84,33 +70,30 @@ def stream(
     Without a plan nothing is yielded. The generator's return value is what `solve` would return.
     """
     settings = Settings.checked(time_limit, work_limit, workers, seed, gap, formulation)
-    return _better_plans(prepare(instance, settings, start))
+    return better_plans(prepare(instance, settings, start))
 
 
-def _better_plans(search: Search) -> Generator[Plan, None, Plan]:
-    last = None
-    with closing(search.events()) as events:
-        while True:
-            with stop_on_signals(search.run.budget):
-                event = next(events)
-            if event.kind == "incumbent":
-                yield (last := event.plan)
-            elif event.kind == "note":
-                _log.warning(event.text)
-            elif event.kind == "done":
-                if last is not None and last.bound != event.plan.bound:
-                    yield event.plan
-                return event.plan
+def formulate(instance: Instance, start: Plan | None = None) -> Any:
+    """The `slots` model of the instance, open to rules of your own."""
+    start = _as_start(instance, start)
+    formulation = models.get(instance.model).formulate(instance)
+    formulation._open(start)
+    return formulation
 
 
 def prepare(instance: Instance, settings: Settings, start: Plan | None) -> Search:
+    start = _as_start(instance, start)
+    return Search(models.get(instance.model), instance, settings, start)
+
+
+def _as_start(instance: Instance, start: Plan | None) -> Plan | None:
     require_type(instance, Instance, "instance", "cpplan.load")
     # As a start, a replanned plan loses what its history was excused from.
     if start is not None and (
         broken := _broken_rules(instance, start) or _broken_rules(instance, start._as_start())
     ):
         raise InputError(f"is not valid for this instance: {broken[0]}", place="starting plan")
-    return Search(models.get(instance.model), instance, settings, start and start._as_start())
+    return start and start._as_start()
 
 
 def check(instance: Instance, plan: Plan) -> list[Violation]:

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 from bench.measure import solve_here, warm
 from bench.peers.outcome import Outcome
-from cpplan._api import run_to_end
 from cpplan.core import ticks
-from cpplan.engine.loop import Search
+from cpplan.engine.loop import Search, run_to_end
 from cpplan.engine.run import Run
 from cpplan.engine.settings import Settings
 from cpplan.models.drsfmv import MODEL

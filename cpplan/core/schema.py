@@ -77,6 +77,11 @@ class Plan(Document):
     status: Status = "feasible"
     objective: Number | None = Field(None, description="Null when the file holds no plan.")
     bound: Number | None = Field(None, description="No plan for this instance has a lower objective.")
+    custom: bool | None = Field(
+        None,
+        strict=True,
+        description="It was solved with added rules. `bound` and `status` speak of that model, not of the instance.",
+    )
     elapsed_s: Number = Field(0.0, description="Seconds since the solve began.")
     source: str | None = Field(None, description="The method that found the plan.")
     ended_by: Ending | None = Field(None, description="Why the search ended; absent while it runs.")

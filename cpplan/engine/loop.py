@@ -1,18 +1,23 @@
 """The search runs in the background; the caller's thread only receives its events."""
 
 import atexit
-from collections.abc import Generator
-from contextlib import suppress
+import logging
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
 from queue import Empty
+from typing import Any
 
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance, Plan
 from cpplan.engine.model import Model
 from cpplan.engine.run import Event, Run
 from cpplan.engine.settings import Settings
+from cpplan.engine.signals import stop_on_signals
 from cpplan.engine.threads import Job
 
 _POLL_S = 0.02
+
+_log = logging.getLogger("cpplan")
 
 
 class Search:
@@ -60,3 +65,33 @@ class Search:
             self.run.offer(self._start, "start")
         self.run.budget.checkpoint()
         self._model.search(self._instance, self.run)
+
+
+def run_to_end(search: Search, on_incumbent: Callable[[Any], object] | None) -> Plan:
+    """The result of the search. Each better plan goes to `on_incumbent`, in this thread."""
+    if not (on_incumbent is None or callable(on_incumbent)):
+        raise InputError(f"must be a function, not {type(on_incumbent).__name__}", place="on_incumbent")
+    with stop_on_signals(search.run.budget), closing(search.events()) as events:
+        for event in events:
+            if event.kind == "incumbent" and on_incumbent is not None:
+                on_incumbent(event.plan)
+            elif event.kind == "note":
+                _log.warning(event.text)
+    return event.plan
+
+
+def better_plans(search: Search) -> Generator[Plan, None, Plan]:
+    """Each better plan of the search, and the last once more if its bound rose. Returns the result."""
+    last = None
+    with closing(search.events()) as events:
+        while True:
+            with stop_on_signals(search.run.budget):
+                event = next(events)
+            if event.kind == "incumbent":
+                yield (last := event.plan)
+            elif event.kind == "note":
+                _log.warning(event.text)
+            elif event.kind == "done":
+                if last is not None and last.bound != event.plan.bound:
+                    yield event.plan
+                return event.plan

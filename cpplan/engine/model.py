@@ -29,6 +29,8 @@ class Model:
     check: Callable[[Any, Any], list[Violation]]
     #: Searches until the run is over, and reports plans and bounds to it.
     search: Callable[[Any, "Run"], None]
+    #: The `slots` model of an instance, as an `engine.formulation.Formulation`.
+    formulate: Callable[[Any], Any]
     #: Takes `seed` and the model's sizes as keywords, all with defaults.
     generate: Callable[..., Instance]
     #: A valid plan, laid out for a terminal.

@@ -42,6 +42,8 @@ class Run:
         #: What to tell the user if no plan is found.
         self.reason: str | None = None
         self.infeasible = False
+        #: Set where the search is of a model with a user's own rules.
+        self.custom = False
         #: Set where the objective is skipped priority.
         self.priority = model.priority(instance)
         self._model = model
@@ -113,6 +115,7 @@ class Run:
                     "status": status,
                     "bound": None if self.infeasible else min(self.bound, self.objective),
                     "elapsed_s": round(self.budget.elapsed_s, 3),
+                    "custom": self.custom or None,
                     "ended_by": None,
                     "reason": None if self.best else self.reason,
                     "overrides": self._instance._overrides or None,

@@ -18,6 +18,7 @@ MODEL = Model(
     plan_type=DrsfmvPlan,
     check=check,
     search=lazy(__name__, "search"),
+    formulate=lazy(__name__, "formulate"),
     generate=generate,
     describe=describe,
     scene=lazy(__name__, "scene"),

@@ -16,6 +16,7 @@ MODEL = Model(
     plan_type=VehicleDronePlan,
     check=check,
     search=lazy(__name__, "search"),
+    formulate=lazy(__name__, "formulate"),
     generate=generate,
     describe=describe,
     scene=lazy(__name__, "scene"),

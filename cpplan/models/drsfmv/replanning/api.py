@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Collection, Mapping
 
-from cpplan._api import require_type, run_to_end
+from cpplan._api import require_type
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance, Plan
-from cpplan.engine.loop import Search
+from cpplan.engine.loop import Search, run_to_end
 from cpplan.engine.settings import Settings
 from cpplan.models.drsfmv.check import under_field_rules
 from cpplan.models.drsfmv.instance import DrsfmvInstance
