@@ -21,11 +21,13 @@ __all__ = [
     "import_instance",
     "load",
     "load_plan",
+    "plot",
     "replan",
     "size",
     "solve",
     "stream",
     "sweep",
+    "tables",
     "warmup",
     "write_report",
 ]
@@ -34,8 +36,10 @@ _HOMES = {
     "batch": "studies.batch",
     "export": "formats.exporting",
     "import_instance": "formats.importing",
+    "plot": "plotting",
     "size": "studies.sizing",
     "sweep": "studies.sweeping",
+    "tables": "formats.exporting.rows",
     "replan": "models.drsfmv.replanning.api",
     "write_report": "report",
 }
@@ -57,8 +61,10 @@ if TYPE_CHECKING:
         warmup,
     )
     from cpplan.formats.exporting import export
+    from cpplan.formats.exporting.rows import tables
     from cpplan.formats.importing import import_instance
     from cpplan.models.drsfmv.replanning.api import replan
+    from cpplan.plotting import plot
     from cpplan.report import write_report
     from cpplan.studies.batch import batch
     from cpplan.studies.sizing import size

@@ -13,7 +13,7 @@ from cpplan.report.geometry import Line, drawing
 
 MAX_REPEATED_WAYPOINTS = 30_000
 #: A flight or a charge is drawn over this part of its period.
-_IN_PERIOD = (0.05, 0.95)
+IN_PERIOD = (0.05, 0.95)
 
 Json = dict[str, Any]
 
@@ -35,7 +35,7 @@ def page_data(scene: Scene, findings: Findings, plan: Plan) -> Json:
     services = [_service(service, passes, fleet, targets, reasons) for service in findings.services]
     end = scene.periods or max(findings.cycle_min or 0, _last_minute(vehicles, services))
     if findings.repeat_until_min is not None:
-        end = min(end, _last_complete_minute(scene))
+        end = min(end, last_complete_minute(scene))
     for entry, vehicle in zip(vehicles, scene.vehicles, strict=True):
         entry["closed"] = [[begins, min(ends, end)] for begins, ends in vehicle.closed if begins < end]
     return {
@@ -96,13 +96,13 @@ def _vehicle(
         "dock": numbers[_key(vehicle.dock)],
         "carrier": fleet.get(vehicle.carrier or ""),
         "flights": [_steps(flight, numbers, detours) for flight in vehicle.flights],
-        "charges": [[*_span(charge), round(charge.battery, 3)] for charge in vehicle.charges],
+        "charges": [[*charge_span(charge), round(charge.battery, 3)] for charge in vehicle.charges],
     }
 
 
-def _span(charge: Charge) -> list[float]:
+def charge_span(charge: Charge) -> list[float]:
     if charge.period is not None:
-        return [charge.period + part for part in _IN_PERIOD]
+        return [charge.period + part for part in IN_PERIOD]
     return [round(charge.start_min or 0, 2), round(charge.end_min or 0, 2)]
 
 
@@ -122,7 +122,7 @@ def _steps(
             continue
         arrives, leaves = point.arrive_min or 0.0, point.leave_min or 0.0
         if flight.period is not None:
-            first, last = _IN_PERIOD
+            first, last = IN_PERIOD
             arrives = leaves = flight.period + first + (last - first) * index / (len(flight.waypoints) - 1)
         place = numbers[_key(point.place)]
         target = numbers.get(_key(point.target)) if point.target else None
@@ -183,7 +183,7 @@ def _last_minute(vehicles: list[Json], services: list[Json]) -> float:
     return max(last, min(max(dues, default=0.0), 2 * last), *skipped) or 1.0
 
 
-def _last_complete_minute(scene: Scene) -> float:
+def last_complete_minute(scene: Scene) -> float:
     """When the first flight leaves that a `repeated` scene lacks, but not before each drone has flown once."""
     lasts = [vehicle.flights[-1] for vehicle in scene.vehicles]
     lacking = min(((last.start_min or 0) + (last.repeat_min or math.inf) for last in lasts), default=math.inf)

@@ -27,8 +27,8 @@ def drawing(places: Sequence[Place], lines: Sequence[Line]) -> tuple[list[list[S
 
     The lines, which are the zones and the detours round them, are never thinned.
     """
-    if any(place.ends and not place.path for place in places):
-        return _schematic(places), {"kind": "schematic"}
+    if is_schematic(places):
+        return schematic(places), {"kind": "schematic"}
     stride = math.ceil(sum(len(place.path) for place in places) / MAX_POINTS)
     paths = [*(place.path[:-1:stride] + place.path[-1:] for place in places), *lines]
     first = next(path[0] for path in paths if path)
@@ -50,7 +50,13 @@ def _mercator(point: Point, near_lon: float) -> Spot:
     return lon / 360 + 0.5, 0.5 - math.asinh(math.tan(math.radians(lat))) / math.tau
 
 
-def _schematic(places: Sequence[Place]) -> list[list[Spot]]:
+def is_schematic(places: Sequence[Place]) -> bool:
+    """Whether they are a network in which some road has no coordinates."""
+    return any(place.ends and not place.path for place in places)
+
+
+def schematic(places: Sequence[Place]) -> list[list[Spot]]:
+    """The points of each place of a network, laid out from its connections alone."""
     spots = _layout(nx.Graph(place.ends for place in places if place.ends))
     return [[spots[node] for node in place.ends or (place.id,) if node in spots] for place in places]
 

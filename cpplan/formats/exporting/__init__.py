@@ -61,14 +61,13 @@ def export(
     if not isinstance(out, str | os.PathLike) or not os.fspath(out) or "\0" in os.fspath(out):
         raise InputError(f"must be a path, not {quoted(out)}", place="out")
     require_valid(instance, plan)
-    model = models.get(instance.model)
-    scene = model.scene(instance, plan)
+    scene = models.get(instance.model).scene(instance, plan)
     if to in _MISSIONS:
         station = dji.station(dji_drone) if to == "dji" else mavlink.station(to, autopilot)
         files, notes = missions.folder(scene, station, options)
         return Exported(output.write_folder(out, files, force), tuple(notes))
     if to in ("csv", "xlsx"):
-        tables = [*model.tables(instance, plan), sheets.flights(scene)]
+        tables = sheets.all_tables(instance, plan, scene)
         content, notes = sheets.one_csv(tables, table) if to == "csv" else (sheets.xlsx(tables), [])
     else:
         content, notes = _map(scene, to)

@@ -5,10 +5,12 @@ import io
 import re
 from collections.abc import Sequence
 
+from cpplan import models
 from cpplan.core.clock import moment_at
 from cpplan.core.errors import InputError
 from cpplan.core.extras import require_extra
 from cpplan.core.scene import Cell, Flight, Scene, Table, Vehicle
+from cpplan.core.schema import Instance, Plan
 from cpplan.core.text import quoted, suggestion
 from cpplan.formats.exporting.text import plain
 
@@ -47,6 +49,11 @@ def from_records(name: str, records: Sequence[dict[str, Cell]]) -> Table:
 
 def flights(scene: Scene) -> Table:
     return from_records("flights", [flight_facts(scene, *flight) for flight in scene.flights()])
+
+
+def all_tables(instance: Instance, plan: Plan, scene: Scene) -> list[Table]:
+    """The model's own tables of a valid plan, then its flights."""
+    return [*models.get(instance.model).tables(instance, plan), flights(scene)]
 
 
 def one_csv(tables: Sequence[Table], name: str | None) -> tuple[bytes, list[str]]:

@@ -14,11 +14,16 @@ def plain(cell: Cell) -> str | int | float | None:
     if isinstance(cell, datetime):
         return (cell + timedelta(seconds=0.5)).isoformat(timespec="seconds")
     if isinstance(cell, float):
-        number = round(cell, 6) if abs(cell) >= 0.01 else float(f"{round(cell, 10):.5g}")
+        number = without_noise(cell)
         return int(number) if number.is_integer() and abs(number) < 1e15 else number
     if isinstance(cell, str):
         return _NOT_IN_XML.sub(lambda match: ascii(match[0])[1:-1], cell)
     return cell
+
+
+def without_noise(number: float) -> float:
+    """To six decimals or, for a small number, five digits."""
+    return round(number, 6) if abs(number) >= 0.01 else float(f"{round(number, 10):.5g}")
 
 
 def add(parent: ET.Element, tag: str, value: Cell = None, /, **attributes: str) -> ET.Element:
