@@ -16,6 +16,7 @@ from cpplan.models.drsfmv.field.bounds import (
     why_infeasible,
 )
 from cpplan.models.drsfmv.field.problem import Problem, build_problem
+from cpplan.models.drsfmv.field.size import why_too_large
 from cpplan.models.drsfmv.field.unplaced import fewest_unplaced, name_unplaced
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 
@@ -32,6 +33,8 @@ def search(instance: DrsfmvInstance, run: Run) -> None:
         run.prove_infeasible(reason)
         return
     run.prove_bound(quick_bound(problem, run.budget.checkpoint), "reach and workload")
+    if run.settings.formulation == "slots" and (cause := why_too_large(instance)):
+        run.note(f"The plans come from the heuristic alone: {cause}.")
     run.budget.checkpoint()
     with Kernels(run, heuristic.__name__) as kernels, ExitStack() as compilers:
         crew = Crew(run, lambda worker: heuristic.Scheduler(instance, problem, run, kernels, worker))

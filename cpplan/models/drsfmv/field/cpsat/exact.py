@@ -2,40 +2,32 @@
 
 from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Outcome
+from cpplan.engine.formulation import SOURCE, Values, value_of
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.check import check
 from cpplan.models.drsfmv.field.centring import centred
 from cpplan.models.drsfmv.field.cpsat.build import build_model
 from cpplan.models.drsfmv.field.cpsat.conflicts import describe_conflict
-from cpplan.models.drsfmv.field.cpsat.flights import Flight, flights_of, has_instant_sorties, to_timetable
+from cpplan.models.drsfmv.field.cpsat.flights import Flight, flights_of, to_timetable
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
-from cpplan.models.drsfmv.field.cpsat.moves import nodes_of
 from cpplan.models.drsfmv.field.cpsat.scope import objective_of, whole_scope
 from cpplan.models.drsfmv.field.cpsat.solving import (
-    SOURCE,
     lower_goal,
     minimise_objective,
     prove_bound,
     retime,
-    value_of,
 )
-from cpplan.models.drsfmv.field.cpsat.values import Values, read_flights, to_values
+from cpplan.models.drsfmv.field.cpsat.values import read_flights, to_values
 from cpplan.models.drsfmv.field.cpsat.ways import is_exact, ways_by_group
 from cpplan.models.drsfmv.field.problem import Problem
+from cpplan.models.drsfmv.field.size import why_too_large
 from cpplan.models.drsfmv.field.timetable import to_plan
 from cpplan.models.drsfmv.instance import DrsfmvInstance
-
-MOST_VISITS = 60
-#: Visits squared times groups, where a visit counts once for each of its passes: about the number of moves.
-_MOST_MOVES = 30_000
 
 
 def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, workers: int) -> bool:
     """Prove the objective, then the tie-breaks. False if the model is too large, or nothing is left to do."""
-    visits = len(problem.visits.target)
-    if visits > MOST_VISITS:
-        return False
-    if len(nodes_of(problem, range(visits))) ** 2 * len(problem.groups.home) > _MOST_MOVES:
+    if why_too_large(instance):
         return False
     # Rounded priorities can leave a gap. The better plan that was found then allows a finer scale.
     while not run.proven:
@@ -61,8 +53,8 @@ def whole_model(
     scope = whole_scope(
         problem, run.bound, None if flights is None else objective_of(problem, flights, visits)
     )
-    chained = run.settings.formulation != "slots" or has_instant_sorties(problem)
-    return build_model(problem, ways_by_group(problem), scope, chained, turn.checkpoint), flights
+    built = build_model(problem, ways_by_group(problem), scope, run.settings.formulation, turn.checkpoint)
+    return built, flights
 
 
 def _prove_objective(
@@ -85,7 +77,8 @@ def _break_ties(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn
     built, flights = whole_model(instance, problem, run, turn)
     if flights is None:
         return True
-    values, proofs = to_values(built, flights), []
+    values: Values = to_values(built, flights)
+    proofs = []
     _offer(instance, built, run, values)
     for level, share in ((1, turn.part(turn.left / 2)), (2, turn)):
         values, proven = lower_goal(

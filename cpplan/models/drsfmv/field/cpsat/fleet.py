@@ -146,7 +146,7 @@ def _chain_sorties(
         model.add_exactly_one(
             [~built.one_of([built.moves[m] for m in moves]), built.fresh[key], *arriving[key]]
         )
-    for group in built.scope.groups:
+    for group in built.groups:
         first_sorties = [fresh for key, fresh in built.fresh.items() if key[0] == group]
         model.add(sum(first_sorties) <= int(groups.drones[group]))
 

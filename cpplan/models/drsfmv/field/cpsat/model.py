@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from copy import copy
 from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
@@ -22,7 +23,7 @@ class Slot(NamedTuple):
     end: IntVar
     #: The wait in the air before it.
     hover: IntVar
-    #: The battery as a reservoir: what the sortie has drawn from it by the visit's end.
+    #: What the sortie has drawn from the battery by the visit's end.
     drawn: IntVar
     #: `end - drawn`, which stays the same for as long as the drone stays in the air.
     aloft: IntVar
@@ -52,6 +53,17 @@ class Airborne(NamedTuple):
     landing: IntVar
 
 
+class Draw(NamedTuple):
+    """What a visit does to the reservoir of its group."""
+
+    #: The slot of its sortie: the visit that ends it.
+    sortie: IntVar
+    #: The way to it, any hovering, its scan and, if it ends the sortie, the way home.
+    drain: IntVar
+    #: If it ends the sortie: what the charge after that puts back.
+    refill: IntVar
+
+
 class Goals(NamedTuple):
     """What is minimised, in order."""
 
@@ -62,13 +74,16 @@ class Goals(NamedTuple):
 
 
 class SortieModel:
-    """Sorties that make the visits of the scope. `build.build_model` adds all other rules."""
+    """Sorties that make the visits. `build.build_model` adds all other rules."""
 
     def __init__(
         self, problem: Problem, ways: list[Ways], scope: Scope, checkpoint: Callable[[], None]
     ) -> None:
         self.problem, self.ways, self.scope = problem, ways, scope
         self.model = CpModel()
+        #: Those that have drones.
+        self.groups: list[int] = problem.groups.drones.nonzero()[0].tolist()
+        visits = range(len(problem.visits.target))
         #: A literal `True` becomes this variable, which a complete hint must include.
         self.true = self.model.new_constant(1)
         #: The most that any stop may be early or late, and the most that the two may add up to.
@@ -83,17 +98,21 @@ class SortieModel:
         #: E and L. Under coverage both are fixed at the tolerance, which makes the windows hard.
         self.earliness = self.model.new_int_var(least, self._limit, "E")
         self.lateness = self.model.new_int_var(least, self._limit, "L")
-        self.slots = {visit: self._new_slot(visit) for visit in scope.visits}
+        self.slots = {visit: self._new_slot(visit) for visit in visits}
         self.intervals: dict[int, IntervalVar] = {
             visit: self.model.new_optional_interval_var(slot.start, slot.length, slot.end, slot.present, "")
             for visit, slot in self.slots.items()
         }
-        self.nodes = nodes_of(problem, scope.visits)
+        self.nodes = nodes_of(problem, visits)
         #: By group, origin and destination.
         self.choices: dict[tuple[int, Node, Node], list[Move]] = defaultdict(list)
         self.moves: dict[Move, IntVar] = {}
         #: By group and node: a drone of the group makes that visit by that pass.
         self.serves: dict[tuple[int, Node], IntVar] = {}
+        #: In the `slots` model, by group and visit: a drone of the group makes it, by any pass.
+        self.by_group: dict[tuple[int, int], IntVar] = {}
+        #: In the `slots` model, by visit.
+        self.draws: dict[int, Draw] = {}
         #: By group and node: it begins a drone's first sortie, ends its last, or ends one with a charge after it.
         self.fresh: dict[tuple[int, Node], IntVar] = {}
         self.final: dict[tuple[int, Node], IntVar] = {}
@@ -107,7 +126,7 @@ class SortieModel:
         self.within: dict[tuple[int, int, int, int], IntVar] = {}
         #: The literals that `one_of` has made, each with those that it stands for.
         self.unions: list[tuple[IntVar, list[IntVar]]] = []
-        for group in scope.groups:
+        for group in self.groups:
             for move in possible_moves(problem, self.nodes, group, ways[group], self.leeway):
                 checkpoint()
                 self.moves[move] = self.model.new_bool_var("")
@@ -116,6 +135,14 @@ class SortieModel:
         self._make_each_visit_at_most_once()
         self.goals = Goals(self._objective(), self._deviation(), self._airborne())
         self.model.add_linear_constraint(self.goals.objective, scope.floor, scope.ceiling)
+
+    def rescaled(self, scope: Scope) -> "SortieModel":
+        """A copy with the same variables, which counts priority on the finer scale of a narrower scope."""
+        other = copy(self)
+        other.model, other.scope = self.model.clone(), scope
+        other.model.add_bool_and(slot.present for v, slot in self.slots.items() if not other.may_skip(v))
+        other.goals = self.goals._replace(objective=other._objective())
+        return other
 
     def scan(self, group: int, node: Node) -> int:
         return int(self.problem.scan[self.problem.groups.scan[group], node.place])
@@ -180,7 +207,7 @@ class SortieModel:
 
     def scans(self, visit: int) -> list[int]:
         """How long the visit takes, for each group and pass."""
-        return [self.scan(g, node) for node in nodes_of(self.problem, [visit]) for g in self.scope.groups]
+        return [self.scan(g, node) for node in nodes_of(self.problem, [visit]) for g in self.groups]
 
     def _time_move(self, move: Move) -> None:
         """Where a move has hops, it is they that time the take-off or landing at the depot."""
@@ -224,7 +251,7 @@ class SortieModel:
             arriving[move.group, move.destination].append(chosen)
             leaving[move.group, move.origin].append(chosen)
         for node in self.nodes:
-            for group in self.scope.groups:
+            for group in self.groups:
                 if arriving[group, node] or leaving[group, node]:
                     serves = self.serves[group, node] = model.new_bool_var("")
                     model.add_exactly_one([~serves, *arriving[group, node]])

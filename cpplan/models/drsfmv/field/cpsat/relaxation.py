@@ -64,7 +64,7 @@ def relax(problem: Problem, visits: Sequence[int], checkpoint: Callable[[], None
 
 def model_of(problem: Problem, turn: Turn, bound: float = 0.0, objective: float | None = None) -> SortieModel:
     scope = whole_scope(problem, bound, objective)
-    return build_model(problem, ways_by_group(problem), scope, True, turn.checkpoint)
+    return build_model(problem, ways_by_group(problem), scope, "arcs", turn.checkpoint)
 
 
 def nearest_homes(problem: Problem) -> Ints:

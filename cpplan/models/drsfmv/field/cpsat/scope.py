@@ -1,4 +1,4 @@
-"""What a model decides, and the range of objectives that it looks at."""
+"""The range of objectives that a model looks at."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,12 +9,11 @@ from cpplan.models.drsfmv.field.cpsat.charging import longest_charge
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, worst_deviation
 from cpplan.models.drsfmv.field.cpsat.scale import TICKS, Scale, priority_scale
 from cpplan.models.drsfmv.field.problem import Problem, can_be_put_off
+from cpplan.models.drsfmv.instance import MAX_MINUTES
 
 
 class Scope(NamedTuple):
-    #: In order. Those with a weight in `scale` may be skipped.
-    visits: Sequence[int]
-    groups: Sequence[int]
+    #: The visits with a weight in it may be skipped.
     scale: Scale
     #: The range of the objective, in the units of `scale`.
     floor: int
@@ -22,22 +21,27 @@ class Scope(NamedTuple):
 
 
 def whole_scope(problem: Problem, bound: float = 0.0, objective: float | None = None) -> Scope:
-    """All visits and groups, for the plans from `bound` up to `objective`.
+    """The plans from `bound` up to `objective`.
 
     Without an objective, the scope holds a best plan whenever the problem has any plan.
     """
-    groups = problem.groups.drones.nonzero()[0].tolist()
-    visits = range(len(problem.visits.target))
     if problem.coverage is None:
         scale = TICKS
         most_early = 0 if can_be_put_off(problem) else int(problem.visits.opens.max())
         ceiling = most_early + latest_landing(problem) if objective is None else scale.most_units(objective)
     else:
-        priorities = {visit: float(problem.coverage.priority[visit]) for visit in visits}
+        priorities = dict(enumerate(problem.coverage.priority.tolist()))
         objective = math.fsum(priorities.values()) if objective is None else objective
         scale = priority_scale(priorities, objective)
         ceiling = scale.most_units(objective)
-    return Scope(visits, groups, scale, min(scale.fewest_units(bound), ceiling), ceiling)
+    return Scope(scale, min(scale.fewest_units(bound), ceiling), ceiling)
+
+
+def open_scope(problem: Problem) -> Scope:
+    """With room for a user's rules to hold visits back, by as much as the latest time that an instance can name."""
+    if problem.coverage is not None:
+        return whole_scope(problem)
+    return Scope(TICKS, 0, int(problem.visits.opens.max()) + latest_landing(problem) + ticks.up(MAX_MINUTES))
 
 
 def latest_landing(problem: Problem) -> int:

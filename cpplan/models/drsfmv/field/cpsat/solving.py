@@ -1,19 +1,20 @@
 """The searches that are run on a model. Each works on a copy of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from typing import Any
 
-from ortools.sat.python.cp_model import CpModel, FlatIntExpr, LinearExpr
+from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
+from cpplan.engine.formulation import SOURCE, Values, value_of
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, put_off, worst_deviation
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
-from cpplan.models.drsfmv.field.cpsat.values import Values, to_values
+from cpplan.models.drsfmv.field.cpsat.moves import HOME
+from cpplan.models.drsfmv.field.cpsat.values import to_values
 from cpplan.models.drsfmv.field.problem import can_be_put_off
 
-SOURCE = "cp-sat"
 _QUICK_START: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 #: The linear relaxation says next to nothing about E + L.
 _WITHOUT_LP: dict[str, Any] = _QUICK_START | {
@@ -24,11 +25,6 @@ _WITHOUT_LP: dict[str, Any] = _QUICK_START | {
 _WITH_LP: dict[str, Any] = _QUICK_START | {"linearization_level": 1}
 _RETIMING_WEIGHTS = (100_000, 300, 1)
 _RETIMING_LENGTH = 0.3
-
-
-def value_of(goal: LinearExpr, values: Values) -> int:
-    flat = FlatIntExpr(goal)
-    return flat.offset + sum(values[v.index] * c for v, c in zip(flat.vars, flat.coeffs, strict=True))
 
 
 def prove_bound(run: Run, bound: float) -> None:
@@ -50,19 +46,28 @@ def minimise_objective(
     if hint and needs_no_earliness:
         earliness = worst_deviation(built.problem, hint).early
         hint = [put_off(flight, earliness) for flight in hint]
-    model = _copy(built, None if hint is None else to_values(built, hint))
+    model = copy_of(built, None if hint is None else to_values(built, hint))
     if needs_no_earliness:
         model.add(built.earliness == 0)
-    model.minimize(built.goals.objective)
-    return run_cpsat(
-        run,
-        turn,
-        model,
-        workers,
-        lambda solution: on_values(_values(solution)),
-        lambda units: on_bound(built.scope.scale.objective(units)),
-        **_for_objective(built),
+    scale = built.scope.scale
+    return minimise(
+        built, model, run, turn, workers, on_values, lambda units: on_bound(scale.objective(units))
     )
+
+
+def minimise(
+    built: SortieModel,
+    model: CpModel,
+    run: Run,
+    turn: Turn,
+    workers: int,
+    on_values: Callable[[Values], object],
+    on_bound: Callable[[float], object],
+) -> Outcome:
+    """Minimise the objective in a copy of the model. `on_bound` gets the units of its scale."""
+    model.minimize(built.goals.objective)
+    parameters = _WITHOUT_LP if built.problem.coverage is None else _WITH_LP
+    return run_cpsat(run, turn, model, workers, lambda s: on_values(_values(s)), on_bound, **parameters)
 
 
 def find_any(built: SortieModel, run: Run, turn: Turn) -> Outcome:
@@ -76,12 +81,12 @@ def lower_goal(
     workers: int,
     level: int,
     values: Values,
-    on_values: Callable[[Values], object] = lambda _: None,
+    on_values: Callable[[Values], object],
 ) -> tuple[Values, bool]:
-    """Lower one of the goals and hold those before it. Also says whether it can go no lower."""
+    """Lower a tie-break, and hold the goals before it. Also says whether it can go no lower."""
     if value_of(built.goals[level], values) == 0:
         return values, True
-    model, found = _copy(built, values), [values]
+    model, found = copy_of(built, values), [values]
     for goal in built.goals[: level + 1]:
         model.add(goal <= value_of(goal, values))
     model.minimize(built.goals[level])
@@ -90,28 +95,52 @@ def lower_goal(
         found.append(_values(solution))
         on_values(found[-1])
 
-    outcome = run_cpsat(run, turn, model, workers, keep, **(_WITH_LP if level else _for_objective(built)))
+    outcome = run_cpsat(run, turn, model, workers, keep, **_WITH_LP)
     return found[-1], outcome != "stopped"
 
 
 def retime(built: SortieModel, run: Run, turn: Turn, values: Values) -> Values:
     """The same sorties without needless deviation or hovering."""
-    model, found = _copy(built, values), [values]
-    model.add_bool_and(chosen if values[chosen.index] else ~chosen for chosen in built.moves.values())
+    return reroute(built, run, turn, values, set())
+
+
+def reroute(built: SortieModel, run: Run, turn: Turn, values: Values, free: Set[int]) -> Values:
+    """Like `retime`, but these visits may be shared out anew among sorties of their own."""
+    model = copy_of(built, values)
     model.add(built.goals.objective <= value_of(built.goals.objective, values))
+    ends = {HOME.visit, *free}
+    model.add_bool_and(
+        chosen if values[chosen.index] else ~chosen
+        for move, chosen in built.moves.items()
+        if not {move.origin.visit, move.destination.visit} <= ends
+    )
+    return _tidy(built, model, run, turn) or values
+
+
+def time_hinted_sorties(built: SortieModel, run: Run, turn: Turn) -> Values | None:
+    """The sorties of the model's hint, at times that keep all its rules. None if none are found."""
+    hint = built.model.proto.solution_hint
+    hinted = dict(zip(hint.vars, hint.values, strict=True))
+    if any(chosen.index not in hinted for chosen in built.moves.values()):
+        return None
+    model = copy_of(built, None)
+    model.add_bool_and(chosen if hinted[chosen.index] else ~chosen for chosen in built.moves.values())
+    return _tidy(built, model, run, turn)
+
+
+def _tidy(built: SortieModel, model: CpModel, run: Run, turn: Turn) -> Values | None:
+    found: list[Values] = []
     first = 0 if built.problem.coverage is None else 1  # The sorties settle what is skipped.
     model.minimize(LinearExpr.weighted_sum(built.goals[first:], _RETIMING_WEIGHTS[first:]))
     run_cpsat(run, turn.part(_RETIMING_LENGTH), model, 1, lambda s: found.append(_values(s)), **_WITH_LP)
-    return found[-1]
+    return found[-1] if found else None
 
 
-def _for_objective(built: SortieModel) -> dict[str, Any]:
-    return _WITHOUT_LP if built.problem.coverage is None else _WITH_LP
-
-
-def _copy(built: SortieModel, hint: Values | None) -> CpModel:
+def copy_of(built: SortieModel, hint: Values | None) -> CpModel:
+    """Without a new hint, it keeps the model's own."""
     model = built.model.clone()
     if hint is not None:
+        model.clear_hints()
         model.proto.solution_hint.vars.extend(range(len(hint)))
         model.proto.solution_hint.values.extend(hint)
     return model

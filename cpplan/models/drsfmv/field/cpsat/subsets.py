@@ -22,13 +22,11 @@ _LENGTH = 0.5
 
 def bound_from_subsets(
     instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, workers: int
-) -> bool:
-    """Grow subsets around the worst spots of the best plan while they can be solved. False once that is done."""
-    flights = flights_of(instance, problem, run.best)
-    if flights is None:
-        return True
-    (_bound_deviation if problem.coverage is None else _bound_skipped)(problem, run, turn, workers, flights)
-    return False
+) -> None:
+    """Grow subsets around the worst spots of the best plan while they can be solved."""
+    if (flights := flights_of(instance, problem, run.best)) is not None:
+        bound = _bound_deviation if problem.coverage is None else _bound_skipped
+        bound(problem, run, turn, workers, flights)
 
 
 def _bound_deviation(problem: Problem, run: Run, turn: Turn, workers: int, flights: list[Flight]) -> None:

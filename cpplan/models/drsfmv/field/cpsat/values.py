@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
+from cpplan.engine.formulation import Values
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, queues, worst_deviation
 from cpplan.models.drsfmv.field.cpsat.model import Airborne, SortieModel
 from cpplan.models.drsfmv.field.cpsat.moves import HOME, Move, Node
@@ -13,7 +14,6 @@ from cpplan.models.drsfmv.field.cpsat.ways import Spell, fit
 from cpplan.models.drsfmv.field.problem import charge_length
 from cpplan.models.drsfmv.field.timetable import IDLE, Call, Sortie
 
-Values = list[int]
 Assignments = Iterator[tuple[IntVar, int]]
 
 
@@ -27,7 +27,7 @@ class _Step(NamedTuple):
     drain: int
 
 
-def to_values(built: SortieModel, flights: Sequence[Flight]) -> Values:
+def to_values(built: SortieModel, flights: Sequence[Flight]) -> list[int]:
     """A complete solution, with needless detours and hovering left out. Flights come drone by drone."""
     values = [0] * len(built.model.proto.variables)
     for variable, value in _plan_values(built, flights):
@@ -120,6 +120,8 @@ def _flight_values(built: SortieModel, flight: Flight) -> Assignments:
         yield slot.early, max(0, problem.visits.opens[call.visit] - call.start)
         yield slot.late, max(0, call.end - problem.visits.due[call.visit])
     yield from _charge_values(built, flight, leaves, lands, drawn + back.drain)
+    if built.draws:
+        yield from _battery_values(built, steps, calls)
     if built.flights:
         yield from _air_time_values(built, steps, calls)
 
@@ -133,6 +135,14 @@ def _charge_values(built: SortieModel, flight: Flight, leaves: int, lands: int, 
     yield from ((slot.free, begins + length), (slot.span, begins + length - leaves))
     if (key := (flight.group, _node(last))) in built.final:
         yield (built.final if flight.charge is None else built.charged)[key], 1
+
+
+def _battery_values(built: SortieModel, steps: list[_Step], calls: list[Call]) -> Assignments:
+    drains = [step.drain + call.end - call.start for step, call in zip(steps, calls, strict=False)]
+    drains[-1] += steps[-1].drain
+    for call, drain, drawn in zip(calls, drains, accumulate(drains), strict=True):
+        draw = built.draws[call.visit]
+        yield from ((draw.sortie, calls[-1].visit), (draw.drain, drain), (draw.refill, drawn))
 
 
 def _air_time_values(built: SortieModel, steps: list[_Step], calls: list[Call]) -> Assignments:
