@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from cpplan.core.findings import Findings
-from cpplan.core.scene import PlaceKind, Scene
+from cpplan.core.scene import Moving, PlaceKind, Scene
 from cpplan.plotting.frame import Frame
 from cpplan.plotting.labels import Label, write_labels
 from cpplan.plotting.style import ALERT, INK, OFF_WINDOW, QUIET, Colours, Key, finish, is_off_window, marks
@@ -22,6 +22,9 @@ from cpplan.report.geometry import Spot
 _MOST_NAMED = 40
 #: With more targets, lines and markers shrink.
 _ROOMY = 60
+#: Of the legs, from the bottom layer up.
+_WIDTHS: dict[Moving, float] = {"drive": 3.8, "transit": 1.2, "scan": 2.4}
+_STRIPE_PT = 7
 _HOLLOW = {"color": INK, "markerfacecolor": "white", "markeredgewidth": 1.2}
 _GROUNDS: dict[PlaceKind, tuple[str, dict[str, Any]]] = {
     "dock": ("Dock", {"marker": "s", "color": INK, "markeredgecolor": "white", "markersize": 9, "zorder": 7}),
@@ -71,20 +74,27 @@ class Map:
         finish(panel, title, keys)
 
     def _routes(self, panel: Axes) -> list[Key]:
-        """Scans and drives are heavy, and legs between them light. What is flown again is drawn once."""
-        legs: dict[str, dict[tuple[Spot, Spot], str]] = {"drive": {}, "transit": {}, "scan": {}}
+        """Each leg is drawn once, however often it is flown. One that several colours share is striped."""
+        legs: dict[Moving, dict[tuple[Spot, Spot], dict[str, None]]] = {doing: {} for doing in _WIDTHS}
         for vehicle, _, flight in self._scene.flights():
             track = [(at, point.doing) for point in flight.waypoints if (at := self._frame.of(point))]
             for (start, _), (end, doing) in pairwise(track):
                 if start != end:
-                    legs[doing][start, end] = self._colours.by_vehicle[vehicle.id]
-        looks = {"drive": (3.6, 1.0), "transit": (1.1, 0.8), "scan": (2.4, 1.0)}
-        for name, coloured in legs.items():
-            width, alpha = looks[name]
-            look: dict[str, Any] = {"linewidth": width * self._scale, "alpha": alpha, "zorder": 3}
-            lines = LineCollection(list(coloured), colors=list(coloured.values()), label=name, **look)
-            lines.set_capstyle("round")
-            panel.add_collection(lines, autolim=False)
+                    colours = legs[doing].setdefault((min(start, end), max(start, end)), {})
+                    colours[self._colours.by_vehicle[vehicle.id]] = None
+        for doing, width in _WIDTHS.items():
+            width *= self._scale
+            stripe = _STRIPE_PT / width
+            strokes = [
+                (leg, colour, (-turn * stripe, (stripe, (len(colours) - 1) * stripe)) if turn else "solid")
+                for leg, colours in legs[doing].items()
+                for turn, colour in enumerate(colours)
+            ]
+            if strokes:
+                paths, inks, dashes = map(list, zip(*strokes, strict=True))
+                lines = LineCollection(paths, colors=inks, linestyles=dashes, linewidth=width, label=doing)
+                lines.set(zorder=3, capstyle="round")
+                panel.add_collection(lines, autolim=False)
         return self._colours.keys
 
     def _places(self, panel: Axes) -> list[Key]:

@@ -1,6 +1,7 @@
 """What the panels share: colours, legends, and users' text."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
@@ -13,7 +14,7 @@ from matplotlib.ticker import FuncFormatter
 
 from cpplan.core.findings import Visit
 from cpplan.core.scene import Scene
-from cpplan.core.text import printable
+from cpplan.core.text import printable, some_of
 
 INK, QUIET, RULE, ALERT = "#1b2533", "#5d6b7c", "#e8ebef", "#d55e00"
 #: From the colour-blind-safe schemes of Okabe and Ito, and of Paul Tol. Faults are told by shape as well.
@@ -40,16 +41,22 @@ class Colours:
 
     @classmethod
     def of(cls, scene: Scene) -> "Colours":
-        """One for each vehicle or, where the palette has too few and there are several docks, for each dock."""
+        """One for each vehicle, or for those that fly one route in turn. Past the palette, one for each dock."""
         moving = [vehicle for vehicle in scene.vehicles if vehicle.flights]
-        by_dock = len(moving) > len(PALETTE) and len({vehicle.dock.id for vehicle in moving}) > 1
-        names = {vehicle.id: vehicle.dock.id if by_dock else vehicle.id for vehicle in moving}
-        colours = dict(zip(dict.fromkeys(names.values()), cycle(PALETTE)))
-        if by_dock and len(colours) > len(PALETTE):
-            colours = _spread({v.dock.id: v.dock.at.east_north if v.dock.at else (0, 0) for v in moving})
+        crews: dict[object, list[str]] = defaultdict(list)
+        for vehicle in moving:
+            first, *others = vehicle.flights
+            route = (
+                tuple(point.place for point in first.waypoints) if first.repeat_min and not others else None
+            )
+            crews[route or vehicle.id].append(vehicle.id)
+        names = {vehicle: some_of(crew, 1) for crew in crews.values() for vehicle in crew}
+        docks = {f"From {v.dock.id}": v.dock.at.east_north if v.dock.at else (0.0, 0.0) for v in moving}
+        if by_dock := len(crews) > len(PALETTE) and len(docks) > 1:
+            names = {vehicle.id: f"From {vehicle.dock.id}" for vehicle in moving}
+        colours = _spread(docks) if by_dock else dict(zip(dict.fromkeys(names.values()), cycle(PALETTE)))
         keys: list[Key] = [
-            (f"From {name}" if by_dock else name, Line2D([], [], color=colour, linewidth=2))
-            for name, colour in colours.items()
+            (name, Line2D([], [], color=colour, linewidth=2)) for name, colour in colours.items()
         ]
         if len(keys) > len(PALETTE):
             keys = [(f"Routes, coloured by {'dock' if by_dock else 'drone'}", keys[0][1])]

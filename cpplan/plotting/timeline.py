@@ -110,7 +110,7 @@ class Timeline:
         """Above each visit or else below it, if there is room."""
         ends: dict[tuple[int, int], float] = {}
         for row, bar in self._bars[_WORKING]:
-            text = style.shortened(bar.target, 20)
+            text = style.shortened(bar.target, 24)
             half = len(text) * style.CHARACTER_IN / 2 * self._end / style.PANEL_WIDTH_IN
             middle = min(max((bar.start + bar.end) / 2, half), self._end - half)
             for side, align in ((-1, "bottom"), (1, "top")):
