@@ -29,6 +29,10 @@ def command(paths: tuple[str, ...], model: str | None, overrides: dict[str, Any]
         priority = models.get(instance.model).priority(instance)
         outcome = priority.outcome(plan.objective or 0) if priority else f"objective {plan.objective:.10g}"
         say(f"{paths[-1]}: valid, {outcome}")
+        if plan.custom:
+            say(
+                "It was solved with added rules, which were not checked. Its status and bound hold only with them."
+            )
         return
     for violation in broken:
         say(violation)

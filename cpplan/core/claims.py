@@ -2,13 +2,19 @@
 
 from cpplan.core.schema import Plan, Violation
 
+#: For whoever goes on from a `custom` plan. A file holds the mark, but not the rules.
+RULES_NOT_KEPT = "The earlier plan was solved with added rules, which the new one may break."
 _RELATIVE_TOLERANCE = 1e-6
 
 
 def check_presence(plan: Plan) -> list[Violation]:
     if plan.objective is None and plan.status in ("infeasible", "unknown"):
-        return [Violation("no-plan", "plan", f"the file holds no plan; its status is {plan.status}")]
+        return [Violation("no-plan", "plan", f"the file holds no plan; its status is {status_text(plan)}")]
     return []
+
+
+def status_text(plan: Plan) -> str:
+    return f"{plan.status} with added rules" if plan.custom else plan.status
 
 
 def check_claims(plan: Plan) -> list[Violation]:

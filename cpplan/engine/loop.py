@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 from queue import Empty
 from typing import Any
 
+from cpplan.core.claims import RULES_NOT_KEPT
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance, Plan
 from cpplan.engine.model import Model
@@ -62,6 +63,8 @@ class Search:
 
     def _work(self) -> None:
         if self._start is not None:
+            if self._start.custom:
+                self.run.note(RULES_NOT_KEPT)
             self.run.offer(self._start, "start")
         self.run.budget.checkpoint()
         self._model.search(self._instance, self.run)

@@ -76,25 +76,30 @@ def _asset(name: str) -> str:
 
 def _headline(plan: Plan, unit: str) -> _Headline:
     objective = _amount(plan.objective, unit)
-    figures = (("Objective", objective), ("Bound", _amount(plan.bound, unit)))
+    figures = (("Objective", objective), (f"Bound{_under(plan)}", _amount(plan.bound, unit)))
     return _Headline(figures, "", objective, _standing(plan, unit), "Objective")
 
 
 def _priority_headline(plan: Plan, priority: Priority) -> _Headline:
     skipped = plan.objective or 0.0
     collected, at_most = priority.collected(skipped), priority.at_most(plan.bound)
-    standing = f"It is not proven optimal, but no plan can collect more than {at_most}."
+    standing = f"It is not proven optimal, but no plan{_under(plan)} can collect more than {at_most}."
     if plan.status == "optimal":
-        at_most, standing = collected, "This is proven optimal: no plan collects more."
+        at_most, standing = collected, f"This is proven optimal: no plan{_under(plan)} collects more."
     elif not plan.bound:
         standing = "It is not proven optimal, and no limit below 100% is known."
     return _Headline(
-        (("Priority collected", collected), ("At most possible", at_most)),
+        (("Priority collected", collected), (f"At most possible{_under(plan)}", at_most)),
         f"The plan collects {collected} of the priority.",
         f"{amount(skipped)} of {amount(priority.total)}",
         standing,
         "Priority skipped",
     )
+
+
+def _under(plan: Plan) -> str:
+    """What limits a claim about the status or the bound."""
+    return " with the added rules" if plan.custom else ""
 
 
 def _amount(value: float | None, unit: str) -> str:
@@ -103,12 +108,12 @@ def _amount(value: float | None, unit: str) -> str:
 
 def _standing(plan: Plan, unit: str) -> str:
     if plan.status == "optimal":
-        return "This is proven optimal: no plan has a lower objective."
+        return f"This is proven optimal: no plan{_under(plan)} has a lower objective."
     if not plan.bound:
         return "It is not proven optimal, and no bound above 0 is known."
     percent = math.ceil(1000 * (plan.gap or 0.0)) / 10
     return (
-        f"It is not proven optimal: no plan can go below {_amount(plan.bound, unit)}, "
+        f"It is not proven optimal: no plan{_under(plan)} can go below {_amount(plan.bound, unit)}, "
         f"so at most {percent:g}% could be gained."
     )
 
@@ -117,4 +122,4 @@ def _search(plan: Plan) -> str:
     if not plan.history:
         return "This plan's file holds no history of its search."
     ending = _ENDINGS.get(plan.ended_by or "", "ended" if plan.ended_by else "saved this plan")
-    return f"The search {ending} after {plan.elapsed_s:,.2f} s. No plan can be better than the bound."
+    return f"The search {ending} after {plan.elapsed_s:,.2f} s. No plan{_under(plan)} can be better than the bound."

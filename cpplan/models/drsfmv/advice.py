@@ -30,7 +30,8 @@ def far_off(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed]) -> I
         facts.append(f"the worst {max(misses):,.0f} min off")
     if outside := _flights_outside_the_day(instance, stops):
         facts.append(f"{counted(outside, 'flight')} outside the day")
-    proof = " No plan with this fleet is on time." if (plan.bound or 0) > TOLERANCE else ""
+    rules = " and the added rules" if plan.custom else ""
+    proof = f" No plan with this fleet{rules} is on time." if (plan.bound or 0) > TOLERANCE else ""
     yield f"This plan is far off its windows: {', '.join(facts)}.{proof}"
     yield (
         f"To keep the windows and skip the visits that do not fit, solve with `{_COVERAGE}`. "

@@ -190,11 +190,12 @@ def _totals(instance: DrsfmvInstance, plan: DrsfmvPlan, stops: list[Timed]) -> I
 
 def _collected(priority: Priority, plan: DrsfmvPlan) -> str:
     skipped = plan.objective or 0.0
+    rules = " with the added rules" if plan.custom else ""
     limit = "more" if plan.status == "optimal" else f"more than {priority.at_most(plan.bound)}"
     return (
         f"Priority collected: {priority.collected(skipped)}, "
         f"{amount(max(0.0, priority.total - skipped))} of {amount(priority.total)}"
-    ) + (f"; no plan can collect {limit}" if plan.bound else "")
+    ) + (f"; no plan{rules} can collect {limit}" if plan.bound else "")
 
 
 def _skipped(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Iterator[str]:

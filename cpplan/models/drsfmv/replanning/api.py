@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 
 from cpplan._api import require_type
+from cpplan.core.claims import status_text
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance, Plan
 from cpplan.engine.loop import Search, run_to_end
@@ -57,6 +58,6 @@ def prepare(
     if plan.rules == "paper" or not under_field_rules(instance, plan):
         raise InputError("was made under paper rules; replanning needs field rules", place="plan")
     if not plan.drones:
-        raise InputError(f"holds no plan; its status is {plan.status}", place="plan")
+        raise InputError(f"holds no plan; its status is {status_text(plan)}", place="plan")
     past = split_day(instance, plan, now, news)
     return new_search(instance, plan, past, settings)

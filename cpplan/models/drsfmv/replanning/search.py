@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cpplan.core import ticks
+from cpplan.core.claims import RULES_NOT_KEPT
 from cpplan.engine.heuristics import Crew
 from cpplan.engine.jit import Kernels
 from cpplan.engine.loop import Search
@@ -34,6 +35,8 @@ def new_search(instance: DrsfmvInstance, old: DrsfmvPlan, past: Past, settings: 
 
 def _search(old: DrsfmvPlan, past: Past, instance: DrsfmvInstance, run: Run) -> None:
     run.breaks_ties = True
+    if old.custom:
+        run.note(RULES_NOT_KEPT)
     whole = with_impossible_visits(instance, build_problem(instance, run.budget.checkpoint))
     held = _with_hold(whole, past)
     past = with_diversions(instance, held, past)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from cpplan.core.claims import RULES_NOT_KEPT
 from cpplan.core.clock import clock
 from cpplan.core.text import counted, printable
 from cpplan.models.drsfmv.instance import DrsfmvInstance
@@ -24,6 +25,8 @@ def describe_changes(instance: DrsfmvInstance, plan: DrsfmvPlan, old: DrsfmvPlan
         yield f"{counted(given_up, 'visit')} given up, and {taken_up:,} taken up that the old plan skipped."
     if unplanned := len(reasons.keys() - was_skipped) - given_up:
         yield f"{counted(unplanned, 'new visit')} skipped."
+    if old.custom:
+        yield RULES_NOT_KEPT
     if turned := list(_turned(plan, old)):
         yield printable(f"To be redirected now, in mid-flight: {', '.join(turned)}")
     for change in changes[:_MOST_LINES]:
