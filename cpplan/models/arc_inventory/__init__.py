@@ -23,6 +23,6 @@ MODEL = Model(
     tables=lazy(__name__, "tables"),
     findings=lazy(__name__, "findings"),
     kernel_modules=("cpplan.models.arc_inventory.heuristic",),
-    formulations=("linear", "reservoirs"),
+    formulations=("linear", "reservoirs", "slots"),
     shortcuts=SHORTCUTS,
 )

@@ -21,6 +21,8 @@ class Walk(NamedTuple):
 
 #: By period and drone.
 Schedule = dict[tuple[int, int], Walk]
+#: Amounts, by period and drone.
+Charges = dict[tuple[int, int], float]
 
 
 def least_charges(used: Floats, flies: list[bool], battery: float) -> Floats:
@@ -39,8 +41,8 @@ def least_charges(used: Floats, flies: list[bool], battery: float) -> Floats:
     return charges
 
 
-def to_plan(problem: Problem, schedule: Schedule) -> ArcInventoryPlan:
-    """The plan with these walks and the least charging."""
+def to_plan(problem: Problem, schedule: Schedule, amounts: Charges | None = None) -> ArcInventoryPlan:
+    """The plan with these walks and charges; by default, with the least charging."""
     drones, cost = problem.instance.drones, 0.0
     used = np.zeros((problem.drones, problem.periods))
     scanned: list[list[int]] = [[] for _ in range(problem.monitored)]
@@ -55,12 +57,11 @@ def to_plan(problem: Problem, schedule: Schedule) -> ArcInventoryPlan:
             scanned[road].append(period)
         path = tuple(problem.node_ids[node] for node in walk.nodes)
         flights[period].append(Flight(drone=drones[drone].id, path=path, scans=tuple(walk.scans)))
-    for drone, details in enumerate(drones):
-        flies = [(period, drone) in schedule for period in range(problem.periods)]
-        for period, amount in enumerate(least_charges(used[drone], flies, details.battery).round(9).tolist()):
-            if amount > 0:
-                charges[period].append(Charge(drone=details.id, amount=amount))
-                cost += details.charge_cost * amount
+    if amounts is None:
+        amounts = _least_charging(problem, schedule, used)
+    for (period, drone), amount in amounts.items():
+        charges[period].append(Charge(drone=drones[drone].id, amount=amount))
+        cost += drones[drone].charge_cost * amount
     for road, periods in enumerate(scanned):
         cost += sum(problem.holding[road, start, end] for start, end in spans(periods, problem.periods))
     return ArcInventoryPlan(
@@ -72,18 +73,27 @@ def to_plan(problem: Problem, schedule: Schedule) -> ArcInventoryPlan:
     )
 
 
+def _least_charging(problem: Problem, schedule: Schedule, used: Floats) -> Charges:
+    charges: Charges = {}
+    for drone, battery in enumerate(problem.battery.tolist()):
+        flies = [(period, drone) in schedule for period in range(problem.periods)]
+        amounts = least_charges(used[drone], flies, battery).round(9).tolist()
+        charges |= {(period, drone): amount for period, amount in enumerate(amounts) if amount > 0}
+    return charges
+
+
 def spans(scans: list[int], periods: int) -> list[tuple[int, int]]:
     """The spans between scans in these periods, as indices of `Problem.holding`."""
     return [(last + 1, following) for last, following in pairwise([-1, *scans, periods])]
 
 
-def from_plan(problem: Problem, plan: ArcInventoryPlan) -> Schedule:
-    """The walks of a valid plan. One that scans nothing is left out."""
+def from_plan(problem: Problem, plan: ArcInventoryPlan, without_scans: bool = False) -> Schedule:
+    """The walks of a valid plan. One that scans nothing is left out, unless those `without_scans` are asked for too."""
     node = {name: index for index, name in enumerate(problem.node_ids)}
     drone = {drone.id: index for index, drone in enumerate(problem.instance.drones)}
     return {
         (index, drone[flight.drone]): Walk([node[name] for name in flight.path], sorted(flight.scans))
         for index, period in enumerate(plan.periods)
         for flight in period.flights
-        if flight.scans
+        if flight.scans or (without_scans and len(flight.path) > 1)
     }

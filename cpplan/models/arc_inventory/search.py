@@ -1,22 +1,17 @@
 """The search: a first bound, then annealing beside CP-SAT."""
 
 from functools import cache
-from typing import TYPE_CHECKING
 
-from cpplan.engine.budget import Turn
 from cpplan.engine.heuristics import Crew
 from cpplan.engine.jit import Kernels
-from cpplan.engine.portfolio import run_portfolio
+from cpplan.engine.portfolio import Exact, run_portfolio
 from cpplan.engine.run import Run
 from cpplan.models.arc_inventory import heuristic
 from cpplan.models.arc_inventory.instance import ArcInventoryInstance
 from cpplan.models.arc_inventory.limits import lower_bound, why_infeasible
-from cpplan.models.arc_inventory.problem import build_problem
+from cpplan.models.arc_inventory.problem import Problem, build_problem
 from cpplan.models.arc_inventory.schedule import to_plan
 from cpplan.models.arc_inventory.ways import Ways
-
-if TYPE_CHECKING:
-    from cpplan.models.arc_inventory.cpsat.exact import Exact
 
 
 def search(instance: ArcInventoryInstance, run: Run) -> None:
@@ -29,16 +24,22 @@ def search(instance: ArcInventoryInstance, run: Run) -> None:
         run.offer(to_plan(problem, {}), "heuristic")
         return
     ways = Ways(problem, run.budget.checkpoint)
-
-    @cache
-    def exact() -> "Exact":
-        from cpplan.models.arc_inventory.cpsat.exact import Exact
-
-        return Exact(problem, run)
-
-    def take_turn(turn: Turn, workers: int) -> bool:
-        return exact().take_turn(turn, workers)
+    exact = cache(lambda: _exact_method(problem, run))
 
     with Kernels(run, heuristic.__name__) as kernels:
         crew = Crew(run, lambda worker: heuristic.Annealer(problem, ways, kernels, run.settings.seed, worker))
-        run_portfolio(run, crew, take_turn)
+        run_portfolio(run, crew, lambda turn, workers: exact()(turn, workers))
+
+
+def _exact_method(problem: Problem, run: Run) -> Exact:
+    """CP-SAT is slow to import, so that waits for its first turn. `reservoirs` is another name for `slots`."""
+    if run.settings.formulation in ("slots", "reservoirs"):
+        from cpplan.engine.formulation import slots_method
+        from cpplan.models.arc_inventory.formulate import ArcInventoryFormulation
+
+        return slots_method(
+            run, lambda checkpoint: ArcInventoryFormulation(problem.instance, _checkpoint=checkpoint)
+        )
+    from cpplan.models.arc_inventory.cpsat import exact
+
+    return exact.Exact(problem, run).take_turn

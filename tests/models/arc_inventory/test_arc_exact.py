@@ -1,6 +1,4 @@
 import math
-from itertools import combinations
-from random import Random
 
 import pytest
 from hypothesis import given
@@ -19,72 +17,9 @@ from cpplan.models.arc_inventory.cpsat.units import Units
 from cpplan.models.arc_inventory.limits import lower_bound, why_infeasible
 from cpplan.models.arc_inventory.problem import build_problem
 from cpplan.models.arc_inventory.schedule import Walk, from_plan, to_plan
+from tests.models.arc_inventory.arc_cases import CASES
 from tests.models.arc_inventory.brute_arcs import optimum
 from tests.models.oracles import assert_solved, examples
-
-SEEDS = st.integers(0, 10**6)
-
-
-def tiny(seed):
-    """Whole energies and levels, so that brute force is exact. Costs have decimals."""
-    random = Random(seed)
-    nodes, periods = random.randint(3, 5), random.randint(1, 4)
-    links = {(random.randrange(node), node) for node in range(1, nodes)}
-    links |= set(random.sample(list(combinations(range(nodes), 2)), 2))
-    roads = [
-        {
-            "from": str(one),
-            "to": str(other),
-            "cost": random.randint(0, 40) / 10,
-            "energy": random.randint(0, 2),
-        }
-        for one, other in sorted(links)
-    ]
-    for road in random.sample(roads, min(3, len(roads))):
-        road |= {"scan_energy": random.randint(0, 2), "holding_cost": random.choice([0, 0.05, 0.3])}
-        road |= {"max_level": 6, "initial_level": random.randint(2, 6)}
-        road["demand"] = [random.randint(1, 3) for _ in range(periods)]
-    drones = [
-        {"id": name, "battery": random.randint(3, 9), "charge_cost": random.choice([0, 0.25, 2])}
-        for name in "UV"[: random.randint(1, 2)]
-    ]
-    return {
-        "format": 1,
-        "model": "arc-inventory",
-        "periods": periods,
-        "depot": "0",
-        "drones": drones,
-        "roads": roads,
-    }
-
-
-def odd(seed):
-    """A tiny instance with some of: free roads, no demand, levels of 0, like drones, no `energy`."""
-    data, random = tiny(seed), Random(f"odd {seed}")
-    roads, periods = data["roads"], data["periods"]
-    monitored = [road for road in roads if "demand" in road]
-    for some, change in (
-        (roads, {"cost": 0}),
-        (roads, {"energy": 0}),
-        (roads, {"cost": 1, "energy": 1}),
-        (monitored, {"scan_energy": 0}),
-        (monitored, {"holding_cost": 0}),
-        (monitored, {"initial_level": 0}),
-        (monitored, {"demand": [0] * periods}),
-        (monitored, {"demand": [random.choice([0, 3, 6]) for _ in range(periods)]}),
-        (monitored[:1], {"demand": [0] * periods, "max_level": 0, "initial_level": 0}),
-        (data["drones"], {"battery": 6, "charge_cost": 0}),
-    ):
-        share = random.choice([0, 0, 0, 0.5, 1])
-        for each in some:
-            each |= change if random.random() < share else {}
-    for road in roads:
-        if road["energy"] == road["cost"]:
-            road["cost"] = road.pop("energy")
-    return data
-
-
-CASES = st.one_of(SEEDS.map(odd), SEEDS.map(tiny))
 
 
 def build(problem, incumbent=None, connect_by_flow=False, **options):
@@ -106,7 +41,7 @@ def solve(built, units, **parameters):
     return solver, solver.objective_value / units.per_cost if status == cp_model.OPTIMAL else math.inf
 
 
-@pytest.mark.parametrize("options", [{}, {"reservoirs": True}, {"connect_by_flow": True}], ids=str)
+@pytest.mark.parametrize("options", [{}, {"connect_by_flow": True}], ids=str)
 @examples(25)
 @given(data=CASES)
 def test_the_full_model_matches_brute_force(options, data):
@@ -135,7 +70,7 @@ def test_a_solve_proves_the_optimum_or_that_there_is_none(data, formulation):
     assert_solved(cpplan.load(data), optimum(data), work_limit=0.04, formulation=formulation)
 
 
-@pytest.mark.parametrize("options", [{}, {"reservoirs": True}, {"pooled": True}], ids=str)
+@pytest.mark.parametrize("options", [{}, {"pooled": True}], ids=str)
 def test_the_hint_is_complete_and_feasible(options):
     instance = cpplan.generate("arc-inventory", nodes=11, drones=3, periods=5, battery=75)
     plan = next(iter(cpplan.stream(instance, workers=1)))

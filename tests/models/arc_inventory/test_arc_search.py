@@ -10,8 +10,8 @@ from cpplan.models.arc_inventory.heuristic import Annealer
 from cpplan.models.arc_inventory.plan import ArcInventoryPlan
 from cpplan.models.arc_inventory.problem import build_problem
 from cpplan.models.arc_inventory.ways import Ways
+from tests.models.arc_inventory.arc_cases import tiny
 from tests.models.arc_inventory.brute_arcs import optimum
-from tests.models.arc_inventory.test_arc_exact import tiny
 
 
 def annealed(instance, kernels=compile_now, effort=5_000):

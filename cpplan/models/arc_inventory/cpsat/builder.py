@@ -5,6 +5,9 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+#: The CP-SAT parameters that suit these models.
+PARAMETERS: dict[str, Any] = {"linearization_level": 2, "cp_model_probing_level": 0}
+
 
 class Builder:
     def __init__(self, hinted: bool) -> None:

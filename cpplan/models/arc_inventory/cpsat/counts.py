@@ -29,8 +29,9 @@ def to_counts(problem: Problem, schedule: Schedule) -> Counts:
     return Counts(legs, scans)
 
 
-def to_schedule(problem: Problem, counts: Counts) -> Schedule:
-    flights = np.argwhere(counts.scans.any(axis=2)).tolist()
+def to_schedule(problem: Problem, counts: Counts, without_scans: bool = False) -> Schedule:
+    """A walk that scans nothing is left out, unless those `without_scans` are asked for too."""
+    flights = np.argwhere((counts.legs if without_scans else counts.scans).any(axis=2)).tolist()
     return {
         (period, drone): _walk(problem, counts.legs[period, drone], counts.scans[period, drone])
         for period, drone in flights

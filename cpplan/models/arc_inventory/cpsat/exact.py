@@ -7,6 +7,7 @@ from cpplan.engine.budget import OutOfTime, Turn
 from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
 from cpplan.engine.run import Run
 from cpplan.models.arc_inventory.check import check
+from cpplan.models.arc_inventory.cpsat.builder import PARAMETERS
 from cpplan.models.arc_inventory.cpsat.counts import Counts, to_schedule
 from cpplan.models.arc_inventory.cpsat.cuts import Regions
 from cpplan.models.arc_inventory.cpsat.model import FlightModel
@@ -19,7 +20,6 @@ _LARGEST, _SMALL = 10_000, 200
 _MOST_SPANS = 60_000
 #: The paper's best radius.
 _RADIUS = 25
-_PARAMETERS: dict[str, Any] = {"linearization_level": 2, "cp_model_probing_level": 0}
 _INFEASIBLE = "The drones cannot scan every road often enough: their batteries run out between charges."
 
 
@@ -70,7 +70,7 @@ class Exact:
                 built.model.add(built.distance_from(centre) > radius)
             offer = partial(self._offer, built, "local branching")
             built.model.add(built.objective <= round(before * self._units.per_cost))
-            if run_cpsat(self._run, turn, built.model, workers, offer, **_PARAMETERS) == "stopped":
+            if run_cpsat(self._run, turn, built.model, workers, offer, **PARAMETERS) == "stopped":
                 if self._run.objective == before:
                     self._radius = max(4, self._radius // 2)
                 return
@@ -95,7 +95,6 @@ class Exact:
                 self._regions,
                 None if best is None else from_plan(problem, best),
                 pooled=pooled,
-                reservoirs=self._run.settings.formulation == "reservoirs",
                 checkpoint=turn.checkpoint,
             )
         except OutOfTime:
@@ -105,7 +104,7 @@ class Exact:
         def prove(bound: float) -> None:
             self._run.prove_bound(bound / self._units.per_cost, "cp-sat")
 
-        outcome = run_cpsat(self._run, turn, built.model, workers, on_solution, prove, **_PARAMETERS)
+        outcome = run_cpsat(self._run, turn, built.model, workers, on_solution, prove, **PARAMETERS)
         if outcome == "infeasible":
             self._run.prove_infeasible(_INFEASIBLE)
         return outcome

@@ -1,7 +1,6 @@
-"""The drones: flights, charges and batteries, as linear balances or as intervals and reservoirs."""
+"""The drones: flights, charges and batteries, as linear balances."""
 
 from itertools import pairwise
-from typing import Any
 
 from cpplan.models.arc_inventory.cpsat.builder import Builder, total
 from cpplan.models.arc_inventory.problem import Ints
@@ -15,7 +14,7 @@ class Battery:
         """`flies` and `used` are the hint."""
         self._build, self._size = build, size
         charges = least_charges(used.astype(float), flies, size)
-        self._hinted_levels, self._hinted_charges = size + (charges - used).cumsum(), charges
+        self._hinted_levels = size + (charges - used).cumsum()
         self.flies = [build.flag(flying) for flying in flies]
         self.used = [build.whole(size, energy) for energy in used]
         self.charged = [build.whole(size, amount) for amount in charges]
@@ -23,24 +22,12 @@ class Battery:
             build.model.add(energy <= size * flying)
         for energy, following in pairwise(self.used):
             build.model.add(energy + following <= size)  # Implied: there is no charge between them.
+        self._keep_balance()
 
-    def keep_balance(self) -> None:
+    def _keep_balance(self) -> None:
         model, held = self._build.model, total([self._size])
         for period, hint in enumerate(self._hinted_levels):
             level = self._build.whole(self._size, hint)
             model.add(level == held - self.used[period] + self.charged[period])
             model.add(self.charged[period] <= self._size * (1 - self.flies[period]))
             held = level
-
-    def keep_reservoir(self) -> list[Any]:
-        """The reservoir holds what is missing from a full battery. Returns the flights and charges."""
-        model, intervals = self._build.model, []
-        for period, hint in enumerate(self._hinted_charges):
-            charges = self._build.flag(hint > 0)
-            model.add(self.charged[period] <= self._size * charges)
-            for present in (self.flies[period], charges):
-                intervals.append(model.new_optional_fixed_size_interval_var(period, 1, present, ""))
-        model.add_no_overlap(intervals)
-        changes = [*self.used, *(-amount for amount in self.charged)]
-        model.add_reservoir_constraint(2 * list(range(len(self.used))), changes, 0, self._size)
-        return intervals

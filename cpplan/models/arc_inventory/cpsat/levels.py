@@ -1,17 +1,17 @@
-"""The roads' levels, as paths through spans between scans and as reservoirs."""
+"""The roads' levels, as paths through spans between scans."""
 
 from typing import Any
 
 import numpy as np
+from ortools.sat.python.cp_model import LinearExpr
 
 from cpplan.models.arc_inventory.cpsat.builder import Builder, total, weighted
-from cpplan.models.arc_inventory.cpsat.units import Units, down, scale_for, up
-from cpplan.models.arc_inventory.instance import Road
+from cpplan.models.arc_inventory.cpsat.units import Units
 from cpplan.models.arc_inventory.problem import Ints
 from cpplan.models.arc_inventory.schedule import spans
 
 
-def chain_spans(build: Builder, units: Units, road: int, scanned: list[Any], hint: Ints) -> Any:
+def chain_spans(build: Builder, units: Units, road: int, scanned: list[Any], hint: Ints) -> LinearExpr:
     """A span ends at each scan and the next begins there. Returns the holding cost."""
     periods = len(scanned)
     hinted = set(spans(np.flatnonzero(hint).tolist(), periods))
@@ -27,19 +27,3 @@ def chain_spans(build: Builder, units: Units, road: int, scanned: list[Any], hin
         build.model.add(total(ending[period]) == scan)
         build.model.add(total(starting[period + 1]) == scan)
     return weighted(chosen, units.holding[road][units.has_span[road]])
-
-
-def keep_level_reservoir(build: Builder, road: Road, scanned: list[Any], hint: Ints) -> None:
-    """Demand drains the level and a scan refills it. Then the demand is borrowed, to show it is there."""
-    figures = np.array([road.max_level, road.initial_level, *(road.demand or ())], float)
-    figures *= scale_for(figures)
-    (full, level), demands = up(figures[:2]).tolist(), down(figures[2:]).tolist()
-    times, changes = [0], [level]
-    for period, (scan, demand) in enumerate(zip(scanned, demands, strict=True)):
-        hinted = full - level + demand if hint[period] else 0
-        level += hinted - demand
-        refill = build.whole(full + demand, hinted)
-        build.model.add(refill <= (full + demand) * scan)
-        times += [3 * period + 1, 3 * period + 2, 3 * period + 3]
-        changes += [refill - demand, -demand, demand]
-    build.model.add_reservoir_constraint(times, changes, 0, full)

@@ -10,7 +10,7 @@ from cpplan.models.arc_inventory.cpsat.builder import Builder, total, weighted
 from cpplan.models.arc_inventory.cpsat.counts import Counts, to_counts
 from cpplan.models.arc_inventory.cpsat.cuts import Regions
 from cpplan.models.arc_inventory.cpsat.fleet import Battery
-from cpplan.models.arc_inventory.cpsat.levels import chain_spans, keep_level_reservoir
+from cpplan.models.arc_inventory.cpsat.levels import chain_spans
 from cpplan.models.arc_inventory.cpsat.units import Units
 from cpplan.models.arc_inventory.cpsat.walks import Walks
 from cpplan.models.arc_inventory.problem import Problem
@@ -26,11 +26,10 @@ class FlightModel:
         incumbent: Schedule | None,
         *,
         pooled: bool = False,
-        reservoirs: bool = False,
         checkpoint: Callable[[], None] = lambda: None,
     ) -> None:
         self._problem, self._units, self._regions, self._checkpoint = problem, units, regions, checkpoint
-        self._pooled, self._reservoirs = pooled, reservoirs
+        self._pooled = pooled
         self.hint = to_counts(problem, incumbent or {})
         self._build = Builder(hinted=incumbent is not None)
         self.model = self._build.model
@@ -58,16 +57,10 @@ class FlightModel:
     def _add_batteries(self) -> list[Battery]:
         units, hint = self._units, self.hint
         used, flies = hint.legs @ units.energy + hint.scans @ units.scan_energy, hint.legs.sum(axis=2) > 0
-        batteries, activities = [], []
+        batteries = []
         for drone, size in enumerate(units.battery.tolist()):
             self._checkpoint()
             batteries.append(Battery(self._build, size, flies[:, drone].tolist(), used[:, drone]))
-            if self._reservoirs:
-                activities += batteries[-1].keep_reservoir()
-            else:
-                batteries[-1].keep_balance()
-        if self._reservoirs:
-            self.model.add_cumulative(activities, [1] * len(activities), len(batteries))
         return batteries
 
     def _add_walks(self, period: int, pool: list[int]) -> Walks:
@@ -89,6 +82,4 @@ class FlightModel:
         self._checkpoint()
         scanned = [total(walks.scans[road] for walks in period) for period in self._walks]
         hint = self.hint.scans[:, :, road].sum(axis=1)
-        if self._reservoirs:
-            keep_level_reservoir(self._build, self._problem.roads[road], scanned, hint)
         return chain_spans(self._build, self._units, road, scanned, hint)

@@ -17,7 +17,7 @@ _NOISE = 1e-13
 class Units:
     """Costs and energies round down, and batteries up."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, least_per_energy: float = 0) -> None:
         self.has_span = np.isfinite(problem.holding)
         holding = np.where(self.has_span, problem.holding, 0)
         dearest_period = 2 * problem.drones * problem.cost.sum() + problem.charge_cost @ problem.battery
@@ -25,7 +25,9 @@ class Units:
             [problem.cost, holding[self.has_span], [problem.periods * dearest_period // 2**20]]
         )
         energies = np.concatenate([problem.energy, problem.scan_energy, problem.battery])
-        per_energy = _energy_scale(energies, problem.charge_cost, costs)
+        self.per_energy = per_energy = max(
+            _energy_scale(energies, problem.charge_cost, costs), least_per_energy
+        )
         self.energy_is_exact = bool((down(energies * per_energy) == up(energies * per_energy)).all())
         self.energy = down(problem.energy * per_energy)
         self.scan_energy = down(problem.scan_energy * per_energy)

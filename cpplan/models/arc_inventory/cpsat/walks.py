@@ -41,37 +41,42 @@ class Walks:
             self._build.model.add(passes <= 2 * total(self._flies))
         return legs
 
-    def cross_border(self, region: Region) -> None:
-        """Walks leave a region as often as they enter, and enter often enough for the scans there."""
+    def cross_border(self, region: Region, reasons: list[Any] | None = None) -> None:
+        """Walks leave a region as often as they enter, and enter often enough for the scans there.
+
+        `reasons` are the flags that call for an entry, if not those of the scans.
+        """
         model, scans = self._build.model, [self.scans[road] for road in region.touching]
         hint = self._hinted_legs[region.border].sum() // 2
         entries = self._build.whole(len(self._flies) * len(region.border), hint)
         model.add(total(self.legs[road] for road in region.border) == 2 * entries)
-        for scan in scans:
-            model.add(entries >= scan)
+        for reason in reasons or scans:
+            model.add(entries >= reason)
         if len(self._flies) > 1 and sum(region.load) > region.capacity:
             model.add(weighted(scans, region.load) <= region.capacity * entries)
 
-    def connect_to_depot(self) -> None:
-        """The depot sends one unit along the roads in use to the first end of each scanned road."""
-        build, problem, hint = self._build, self._problem, self._hinted_flow()
+    def connect_to_depot(self, every_leg: bool = False) -> None:
+        """The depot sends one unit along the roads in use to the first end of each scanned (or flown) road."""
+        tied = self.used if every_leg else self.scans
+        build, problem = self._build, self._problem
+        hint = self._hinted_flow(self._hinted_legs if every_leg else self._hinted_scans)
         balance: list[list[Any]] = [[] for _ in problem.node_ids]
         for road, (one, other) in enumerate(problem.ends.tolist()):
-            forth, back = (build.whole(problem.monitored, hint[arc]) for arc in ((one, other), (other, one)))
-            build.model.add(forth + back <= problem.monitored * self.used[road])
+            forth, back = (build.whole(len(tied), hint[arc]) for arc in ((one, other), (other, one)))
+            build.model.add(forth + back <= len(tied) * self.used[road])
             balance[one].append(back - forth)
             balance[other].append(forth - back)
-            if road < problem.monitored:
-                balance[one].append(-self.scans[road])
+            if road < len(tied):
+                balance[one].append(-tied[road])
         for terms in balance[1:]:
             build.model.add(total(terms) == 0)
 
-    def _hinted_flow(self) -> Counter[tuple[int, int]]:
+    def _hinted_flow(self, tied: Ints) -> Counter[tuple[int, int]]:
         problem = self._problem
         flown = nx.Graph()
         flown.add_node(0)
         flown.add_edges_from(problem.ends[self._hinted_legs > 0].tolist())
-        wanted = Counter(problem.ends[: problem.monitored, 0][self._hinted_scans > 0].tolist())
+        wanted = Counter(problem.ends[: len(tied), 0][tied > 0].tolist())
         flow: Counter[tuple[int, int]] = Counter()
         for nearer, farther in reversed(list(nx.bfs_edges(flown, 0))):
             flow[nearer, farther] = wanted[farther]

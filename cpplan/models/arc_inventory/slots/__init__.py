@@ -1,0 +1,1 @@
+"""Private: the `slots` model, in which flights and charges are intervals, and batteries and levels reservoirs."""
