@@ -100,7 +100,8 @@ class ArcInventoryFormulation(Formulation[ArcInventoryPlan]):
         return units / self._units.per_cost
 
     def _parameters(self) -> dict[str, Any]:
-        return dict(PARAMETERS)
+        """The bound comes from the full linear relaxation, which a few workers would not run by themselves."""
+        return PARAMETERS | {"extra_subsolvers": ["max_lp"]}
 
 
 class _TwoWayLookup(Lookup[tuple[str, str, int], RoadVariables]):
