@@ -76,9 +76,12 @@ class Filler(NamedTuple):
     due: int
 
 
-def best_objective(instance):
-    """The least E + L in minutes, or None if there is no plan."""
-    return min((objective for objective, _ in _timed_fillings(instance)), default=None)
+def best_objective(instance, added=()):
+    """The least E + L in minutes, or None if there is no plan.
+
+    An added rule (a, b, least) says that b >= a + least, of "zero" or of ("start" or "end", target, visit).
+    """
+    return min((objective for objective, _ in _timed_fillings(instance, added)), default=None)
 
 
 def all_plans(instance):
@@ -139,18 +142,24 @@ def _fillings(instance):
             yield from product(*(routes_by_visits[share] for share in shares))
 
 
-def _timed_fillings(instance):
+def _timed_fillings(instance, added=()):
     for routes in _fillings(instance):
-        if timed := _time_exactly(instance, routes):
+        if timed := _time_exactly(instance, routes, added):
             yield timed
 
 
-def _time_exactly(instance, routes):
+def _time_exactly(instance, routes, added):
     """Allowing one more unit of E takes at most one off L, so the least E that has a timing is best."""
     rules = list(_differences(instance, routes))
     stops = [
         (drone, index, stop) for drone, route in enumerate(routes) for index, (stop, _, _) in enumerate(route)
     ]
+    names = {
+        (side, stop.place, stop.visit): (side, drone, index)
+        for drone, index, stop in stops
+        for side in ("start", "end")
+    }
+    rules += [(names.get(a, a), names.get(b, b), least) for a, b, least in added]
     # Ask for E = 0. However far that pushes "zero" itself is the E that cannot be avoided.
     floors = {"zero": 0}
     for drone, index, stop in stops:

@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator
 
 from ortools.sat.python import cp_model
 
-from cpplan.engine.cpsat import Solution
 from cpplan.models.drsfmv.paper.choices import MAX_VISITS, Arc, list_choices, target_of
 from cpplan.models.drsfmv.paper.layovers import OUTSIDE, Layover, Layovers
-from cpplan.models.drsfmv.paper.links import Links
+from cpplan.models.drsfmv.paper.links import Links, Value
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.timetable import Slot, Timetable, batteries
 from cpplan.models.drsfmv.paper.windows import TooLarge
@@ -140,24 +139,24 @@ class ArcModel:
         actual = self.layovers.through(target_of(self.problem, tail), rests, target_of(self.problem, head))
         return next((each for each in self.picked.get((tail, head), ()) if each.replaces(actual)), actual)
 
-    def timetable(self, solution: Solution) -> Timetable:
-        flown = [arc for arc, literal in self.flown.items() if solution.boolean_value(literal)]
+    def timetable(self, value: Value) -> Timetable:
+        flown = [arc for arc, literal in self.flown.items() if value(literal)]
         firsts = [head for tail, head in flown if tail == OUTSIDE and head != OUTSIDE]
         firsts += [OUTSIDE] * (self.problem.drones - len(firsts))
         successor = dict(flown)
-        return [self._route(solution, first, successor) for first in firsts]
+        return [self._route(value, first, successor) for first in firsts]
 
-    def _route(self, solution: Solution, first: int, successor: dict[int, int]) -> list[Slot]:
+    def _route(self, value: Value, first: int, successor: dict[int, int]) -> list[Slot]:
         route: list[Slot] = []
         tail, head, now = OUTSIDE, first, 0
         while True:
-            layover = next(each for each, on in self.picked[tail, head].items() if solution.boolean_value(on))
+            layover = next(each for each, on in self.picked[tail, head].items() if value(on))
             origin = target_of(self.problem, tail)
             if head == OUTSIDE:
                 return route + self.layovers.lay_out(origin, layover, now, 0, self.problem.slots - len(route))
             start, stops = (
-                solution.value(self.links.start[head] - self.links.earliness),
-                solution.value(self.slot[head]) - len(route),
+                value(self.links.start[head] - self.links.earliness),
+                value(self.slot[head]) - len(route),
             )
             route += self.layovers.lay_out(origin, layover, now, start - now - layover.time, stops)
             now = start + self.links.windows.scan[head]

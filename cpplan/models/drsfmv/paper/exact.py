@@ -26,7 +26,9 @@ _FORMULATIONS: dict[str, type[ArcModel | SlotModel]] = {
 #: The linear relaxation of either model is too weak to pay for itself.
 _PARAMETERS: dict[str, Any] = {"linearization_level": 0, "subsolvers": ["no_lp", "quick_restart_no_lp"]}
 #: Without a plan to narrow the slots' times, the default search crawls through them tick by tick.
-_RESTARTS = {"search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH}
+WIDE_PARAMETERS: dict[str, Any] = _PARAMETERS | {
+    "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH
+}
 _QUICK_START: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 _INFEASIBLE = "No plan makes every visit within the drones' slots, their batteries and the gap limits."
 
@@ -43,12 +45,12 @@ def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Tu
         return False
 
     def offer(solution: Solution) -> None:
-        run.offer(to_plan(instance, problem, built.timetable(solution)), _SOURCE)
+        run.offer(to_plan(instance, problem, built.timetable(solution.value)), _SOURCE)
 
     def prove(bound: float) -> None:
         run.prove_bound(ticks.minutes(round(bound)), _SOURCE)
 
-    parameters = _PARAMETERS | (_RESTARTS if isinstance(built, SlotModel) and best is None else {})
+    parameters = WIDE_PARAMETERS if isinstance(built, SlotModel) and best is None else _PARAMETERS
     if run_cpsat(run, turn, built.model, workers, offer, prove, **parameters) == "infeasible":
         run.prove_infeasible(_INFEASIBLE)
     return True
@@ -62,7 +64,7 @@ def refute_partition(
     built.model.add(sum(built.flown[OUTSIDE, visit] for visit in built.visits) == len(set(drone_of)))
 
     def offer(solution: Solution) -> None:
-        run.offer(to_plan(instance, problem, built.timetable(solution)), _SOURCE)
+        run.offer(to_plan(instance, problem, built.timetable(solution.value)), _SOURCE)
 
     return run_cpsat(run, turn, built.model, 1, offer, **_PARAMETERS, **_QUICK_START) == "infeasible"
 
@@ -77,6 +79,8 @@ def build_model(
     """The model of all plans from the bound up to the incumbent, which is its complete hint."""
     ceiling = safe_ceiling(problem) if incumbent is None else sum(earliness_and_lateness(problem, incumbent))
     built = _FORMULATIONS[formulation](problem, min(bound, ceiling), ceiling, checkpoint)
+    if isinstance(built, SlotModel):
+        built.order_like_drones(built.model)
     if incumbent is not None:
         built.hint(incumbent)
     return built

@@ -1,11 +1,16 @@
 """What both exact models share: when each visit is made, the links between visits, and E + L."""
 
+from collections.abc import Callable
+
 from ortools.sat.python import cp_model
 
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.timetable import Timetable, earliness_and_lateness
 from cpplan.models.drsfmv.paper.windows import Windows
 from cpplan.models.drsfmv.problem import FOREVER
+
+#: What an expression comes to in a solution.
+Value = Callable[[cp_model.LinearExprT], int]
 
 
 class Links:

@@ -5,14 +5,24 @@ from itertools import pairwise
 
 from ortools.sat.python import cp_model
 
-from cpplan.engine.cpsat import Solution
-from cpplan.models.drsfmv.paper.links import Links
+from cpplan.models.drsfmv.paper.links import Links, Value
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.timetable import Slot, Timetable, batteries
 from cpplan.models.drsfmv.paper.windows import TooLarge
 
-_MAX_INTERVALS = 20_000
+_MAX_CHOICES = 20_000
 _MAX_LEG_TERMS = 500_000
+
+
+def why_too_large(slots: int, nodes: int, places: int) -> str | None:
+    """`slots` counts those of all drones. Nodes and places are those of `Problem`."""
+    for what, size, limit in (
+        ("(visits + idle points + 1)", slots * nodes, _MAX_CHOICES),
+        ("(targets + idle points + 1)^2", slots * places**2, _MAX_LEG_TERMS),
+    ):
+        if size > limit:
+            return f"the slots model takes up to {limit:,} for drones x slots x {what}; this instance has {size:,}"
+    return None
 
 
 class SlotVariables:
@@ -38,8 +48,7 @@ Row = list[SlotVariables]
 
 class SlotModel:
     def __init__(self, problem: Problem, floor: int, ceiling: int, checkpoint: Callable[[], None]) -> None:
-        stops = problem.drones * problem.slots
-        if stops * len(problem.place) > _MAX_INTERVALS or stops * problem.leg.size > _MAX_LEG_TERMS:
+        if why_too_large(problem.drones * problem.slots, len(problem.place), len(problem.leg)):
             raise TooLarge
         self.problem, self._checkpoint = problem, checkpoint
         self.model = cp_model.CpModel()
@@ -60,7 +69,6 @@ class SlotModel:
         self._make_each_visit_once()
         self._limit_drones_at_work()
         self._mark_first_stops()
-        self._order_like_drones()
 
     def _fill_each_slot(self, row: Row) -> None:
         nodes_at = [(self.problem.place == place).nonzero()[0] for place in range(len(self.problem.leg))]
@@ -144,9 +152,14 @@ class SlotModel:
         for visit in self.visits:
             self.model.add(self.links.is_first[visit] == sum(row[0].holds[visit] for row in self.rows))
 
-    def _order_like_drones(self) -> None:
+    def order_like_drones(self, model: cp_model.CpModel) -> None:
+        """Break the symmetry of the drones, in the model or a copy of it."""
         for row, next_row in pairwise(self.rows):
-            self.model.add(row[0].node <= next_row[0].node)
+            model.add(row[0].node <= next_row[0].node)
+
+    def keep_route(self, model: cp_model.CpModel, drone: int, route: list[Slot]) -> None:
+        """Fix a drone's stops but not their times, in a copy of the model."""
+        model.add_bool_and(slot.holds[stop.node] for slot, stop in zip(self.rows[drone], route, strict=True))
 
     def hint(self, timetable: Timetable) -> None:
         shift = self.links.hint(timetable)
@@ -167,9 +180,9 @@ class SlotModel:
         self.model.add_hint(slot.end, stop.end + shift)
         self.model.add_hint(slot.drain, drain)
 
-    def timetable(self, solution: Solution) -> Timetable:
+    def timetable(self, value: Value) -> Timetable:
         shift = self.links.earliness
         return [
-            [Slot(*map(solution.value, (slot.node, slot.start - shift, slot.end - shift))) for slot in row]
+            [Slot(*map(value, (slot.node, slot.start - shift, slot.end - shift))) for slot in row]
             for row in self.rows
         ]

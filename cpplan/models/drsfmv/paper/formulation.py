@@ -1,0 +1,114 @@
+"""The slot model under paper rules, open to a user's own rules."""
+
+from functools import partial
+
+from cpplan.core import ticks
+from cpplan.engine.budget import Turn
+from cpplan.engine.cpsat import Outcome
+from cpplan.engine.formulation import TooLarge, Values, value_of
+from cpplan.engine.run import Run
+from cpplan.engine.variables import Lookup
+from cpplan.models.drsfmv import MODEL
+from cpplan.models.drsfmv.formulate import DrsfmvFormulation, VisitVariables
+from cpplan.models.drsfmv.instance import MAX_MINUTES, DrsfmvInstance
+from cpplan.models.drsfmv.paper.deepening import Deepening
+from cpplan.models.drsfmv.paper.limits import lower_bound
+from cpplan.models.drsfmv.paper.problem import build_problem
+from cpplan.models.drsfmv.paper.slots import SlotModel, why_too_large
+from cpplan.models.drsfmv.paper.timetable import Timetable, earliness_and_lateness, from_plan, to_plan
+from cpplan.models.drsfmv.paper.windows import safe_ceiling
+from cpplan.models.drsfmv.plan import DrsfmvPlan
+
+#: How much more E + L a user's rules may cause than the instance alone ever needs: any time that a file can name.
+_ROOM_FOR_RULES_MIN = MAX_MINUTES
+
+
+class PaperFormulation(DrsfmvFormulation):
+    """The `slots` model under paper rules. Every visit is made, and by the one fleet group.
+
+    It holds every plan whose E + L is at most 100,000 min, plus the last opening of a window, plus for each slot of
+    the fleet the longest leg and the longest stop. `infeasible` speaks of those plans.
+    """
+
+    # The search orders the drones by their first stops, and a recharge may give back less than it could.
+    # No rule can tell, as long as no public variable names a drone or a battery.
+
+    def __init__(self, instance: DrsfmvInstance) -> None:
+        super().__init__(MODEL, instance)
+        group, rests = instance.fleet[0], 1 + len(instance.idle_points)
+        assert group.slots is not None
+        names = [(target.id, number) for target in instance.targets for number in range(len(target.windows))]
+        if cause := why_too_large(
+            group.drones * group.slots, len(names) + rests, len(instance.targets) + rests
+        ):
+            raise TooLarge(cause, place="instance")
+        self._day, self._problem = instance, build_problem(instance)
+        self._ceiling = safe_ceiling(self._problem) + ticks.up(_ROOM_FOR_RULES_MIN)
+        floor = min(lower_bound(instance, self._problem), self._ceiling)
+        self._slots = SlotModel(self._problem, floor, self._ceiling, lambda: None)
+        self.model = self._slots.model
+        self.ticks_per_min = ticks.TICKS_PER_MIN
+        self._visits = [self._on_true_clock(visit, name) for visit, name in enumerate(names)]
+        self.visits = Lookup(dict(zip(names, self._visits, strict=True)), "visits")
+        self._own_constraints = len(self.model.proto.constraints)
+        self._hinted: Timetable | None = None
+
+    def _on_true_clock(self, visit: int, name: tuple[str, int]) -> VisitVariables:
+        """The slot model's clock is shifted by E, and a user's is the plan's."""
+        model, links, label = self.model, self._slots.links, f"visit {name[1]} of {name[0]}"
+        scan, latest = links.windows.scan[visit], links.windows.start_range(visit)[1]
+        start = model.new_int_var(0, latest, f"start of {label}")
+        end = model.new_int_var(scan, latest + scan, f"end of {label}")
+        model.add(start == links.start[visit] - links.earliness)
+        model.add(end == start + scan)
+        made = model.new_constant(1)
+        return VisitVariables(
+            start=start,
+            end=end,
+            interval=model.new_interval_var(start, scan, end, label),
+            present=made,
+            by_group=Lookup({self._day.fleet[0].id: made}, "by_group"),
+        )
+
+    def _hint(self, plan: DrsfmvPlan) -> None:
+        """A plan past the ceiling is left out, so that `solve` finds a hint of its own."""
+        timetable = from_plan(self._day, self._problem, plan)
+        if sum(earliness_and_lateness(self._problem, timetable)) > self._ceiling:
+            return
+        self._hinted = timetable
+        self._slots.hint(timetable)
+        for route in timetable:
+            for node, start, end in route:
+                if node < self._problem.depot:
+                    self.model.add_hint(self._visits[node].start, start)
+                    self.model.add_hint(self._visits[node].end, end)
+
+    def _plan(self, values: Values) -> DrsfmvPlan:
+        return to_plan(self._day, self._problem, self._slots.timetable(partial(value_of, values=values)))
+
+    def _bound(self, units: float) -> float:
+        return ticks.minutes(round(units))
+
+    def _search(self, run: Run, turn: Turn, workers: int) -> Outcome:
+        def offer(values: Values) -> Timetable:
+            self._offer(run, values)
+            return from_plan(self._day, self._problem, run.best)
+
+        return Deepening(self._slots, run, workers, self._hinted, self._named_visits(), offer).search(turn)
+
+    def _named_visits(self) -> set[int]:
+        """The visits in the added rules of the usual kinds. They only guide the search."""
+        variables: set[int] = set()
+        intervals: set[int] = set()
+        for rule in list(self.model.proto.constraints)[self._own_constraints :]:
+            if rule.has_linear():
+                variables.update(rule.linear.vars)
+            elif rule.has_no_overlap():
+                intervals.update(rule.no_overlap.intervals)
+            elif rule.has_cumulative():
+                intervals.update(rule.cumulative.intervals)
+        return {
+            node
+            for node, visit in enumerate(self._visits)
+            if variables & {visit.start.index, visit.end.index} or visit.interval.index in intervals
+        }
