@@ -23,6 +23,6 @@ MODEL = Model(
     tables=lazy(__name__, "tables"),
     findings=lazy(__name__, "findings"),
     kernel_modules=("cpplan.models.persistent.search",),
-    formulations=("rows", "intervals"),
+    formulations=("rows", "intervals", "slots"),
     shortcuts={"drones": setter("fleet.drones"), "endurance_min": setter("fleet.endurance_min")},
 )

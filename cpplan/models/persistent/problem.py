@@ -42,8 +42,12 @@ def build_problem(instance: PersistentInstance, checkpoint: Callable[[], None] =
     for via in range(len(points)):
         np.minimum(quickest, quickest[:, via, None] + quickest[via], out=quickest)
     gaps = [min(instance.steps, int(t.max_gap_min / instance.step_min + _SLACK)) for t in instance.targets]
-    endurance = int(instance.fleet.endurance_min / instance.step_min + _SLACK)
+    endurance = endurance_steps(instance)
     return Problem(instance.steps, endurance, instance.fleet.drones, len(gaps), np.array(gaps), leg, quickest)
+
+
+def endurance_steps(instance: PersistentInstance) -> int:
+    return int(instance.fleet.endurance_min / instance.step_min + _SLACK)
 
 
 def arrivals(problem: Problem, route: Route) -> list[int]:

@@ -39,13 +39,19 @@ def search(instance: PersistentInstance, run: Run) -> None:
 
     @cache
     def prover() -> Exact:
+        if run.settings.formulation == "slots":
+            from cpplan.engine.formulation import slots_method
+            from cpplan.models.persistent.formulate import PersistentFormulation
+
+            return slots_method(run, lambda checkpoint: PersistentFormulation(instance, checkpoint))
         from cpplan.models.persistent.exact import Prover
 
         return Prover(instance, problem, run, kernels, found)
 
     def exact(turn: Turn, workers: int) -> bool:
         """Where CP-SAT leaves time over, its workers look for plans."""
-        prover()(turn, workers)
+        if not prover()(turn, workers):
+            return False
         if run.settings.workers > 1:
             reserves.search(turn.part(1 + run.budget.used), workers)
         return True

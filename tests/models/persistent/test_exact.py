@@ -21,7 +21,7 @@ from cpplan.models.persistent.roster import from_plan
 from tests.models.oracles import examples
 from tests.models.persistent.brute import all_routes, optimum, tiny_instances
 
-each_formulation = pytest.mark.parametrize("formulation", MODEL.formulations)
+each_formulation = pytest.mark.parametrize("formulation", ["rows", "intervals"])
 
 
 def finish(task):
