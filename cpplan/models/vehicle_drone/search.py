@@ -1,4 +1,4 @@
-"""The search: a split tour, the car alone, bounds, then annealing beside the exact methods."""
+"""The search: a split tour, the car alone, bounds, then annealing beside an exact method."""
 
 import time
 
@@ -6,12 +6,12 @@ from cpplan.core.kernels.chance import new_dice
 from cpplan.engine.budget import Turn
 from cpplan.engine.heuristics import Crew
 from cpplan.engine.jit import Kernels
-from cpplan.engine.portfolio import run_portfolio
+from cpplan.engine.portfolio import Exact, run_portfolio
 from cpplan.engine.run import Run
 from cpplan.models.vehicle_drone import bound, heuristic, tours
 from cpplan.models.vehicle_drone.instance import VehicleDroneInstance
 from cpplan.models.vehicle_drone.plan import VehicleDronePlan
-from cpplan.models.vehicle_drone.problem import Problem, build_problem
+from cpplan.models.vehicle_drone.problem import build_problem
 from cpplan.models.vehicle_drone.programme import Programme, most_tasks
 from cpplan.models.vehicle_drone.stages import (
     Stage,
@@ -22,7 +22,6 @@ from cpplan.models.vehicle_drone.stages import (
     within_endurance,
 )
 
-_MOST_CPSAT_TERMS = 300_000
 #: The shares of the budget that the programme may take for a proof, and for a bound.
 _FOR_PROOF, _FOR_BOUND = 0.6, 0.05
 _CAR_TOURS = 4
@@ -32,17 +31,17 @@ _WORK_PER_TOUR_SLICE = 0.001
 
 
 def search(instance: VehicleDroneInstance, run: Run) -> None:
-    _Solver(build_problem(instance, run.budget.checkpoint), run).solve()
+    _Solver(instance, run).solve()
 
 
 class _Solver:
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self._problem, self._run = problem, run
+    def __init__(self, instance: VehicleDroneInstance, run: Run) -> None:
+        self._instance, self._run = instance, run
+        self._problem = build_problem(instance, run.budget.checkpoint)
         self._kernels = Kernels(run, heuristic.__name__)
         #: The best tour of the car alone. Until it is known, plans state no saving.
         self._alone: VehicleDronePlan | None = None
         self._programme: Programme | None = None
-        self._wants_programme = run.settings.formulation == "auto"
         self._has_all_tasks = False
 
     def solve(self) -> None:
@@ -72,7 +71,7 @@ class _Solver:
                 self._compare_with(tour)
                 self._offer(tours.split(problem, tour), "split tour")
             self._prove_first_bounds(tour)
-            run_portfolio(run, crew, self._take_turn, opening=0.05 if few else 0.5)
+            run_portfolio(run, crew, self._exact_method(), opening=0.05 if few else 0.5)
 
     def _finish(self, plan: VehicleDronePlan) -> VehicleDronePlan:
         return with_saving(plan, self._alone)
@@ -120,21 +119,20 @@ class _Solver:
                 break
         return best
 
-    def _take_turn(self, turn: Turn, workers: int) -> bool:
-        if self._wants_programme:
-            if self._kernels.ready:
-                self._run_programme(turn)
-            return True
-        nodes, tasks = len(self._problem.km), self._problem.tasks
-        chosen = self._run.settings.formulation == "slots"
-        if tasks * (nodes**2 + 4 * tasks * nodes + 30 * tasks**2) > _MOST_CPSAT_TERMS:
-            if chosen:
-                self._run.note("This instance is too large for CP-SAT, so the heuristic searches alone.")
-            return False
-        return self._run_cpsat(turn if chosen else turn.part(self._run.budget.total / 10), workers) and chosen
+    def _exact_method(self) -> Exact:
+        if self._run.settings.formulation == "auto":
+            return self._run_programme
+        from cpplan.engine.formulation import slots_method
+        from cpplan.models.vehicle_drone.formulate import VehicleDroneFormulation
 
-    def _run_programme(self, turn: Turn) -> None:
+        return slots_method(
+            self._run, lambda checkpoint: VehicleDroneFormulation(self._instance, checkpoint, self._finish)
+        )
+
+    def _run_programme(self, turn: Turn, workers: int) -> bool:
         problem, run = self._problem, self._run
+        if not self._kernels.ready:
+            return True
         if self._programme is None:
             self._has_all_tasks = most_tasks(problem, _FOR_PROOF * run.budget.total) == problem.tasks
             count = (
@@ -147,21 +145,5 @@ class _Solver:
         if self._has_all_tasks:
             self._offer(self._programme.stages(), "dynamic programme")
         run.prove_bound(round(self._programme.optimum, 9), "dynamic programme")
-        self._programme, self._wants_programme = None, False
-
-    def _run_cpsat(self, turn: Turn, workers: int) -> bool:
-        from cpplan.engine.cpsat import run_cpsat
-        from cpplan.models.vehicle_drone.cpsat import SlotModel
-
-        run, best = self._run, self._run.best
-        slots = SlotModel(self._problem, from_plan(self._problem, best), best.objective, turn.checkpoint)
-        outcome = run_cpsat(
-            run,
-            turn,
-            slots.model,
-            workers,
-            lambda solution: self._offer(slots.stages(solution), "cp-sat"),
-            lambda ticks: run.prove_bound(ticks / slots.ticks_per_min, "cp-sat"),
-            linearization_level=0,
-        )
-        return outcome == "stopped"
+        self._programme = None
+        return False

@@ -9,12 +9,18 @@ from cpplan.models.vehicle_drone.problem import ROUNDING, Problem
 
 
 class Stage(NamedTuple):
-    """A sortie or, if the drone has no visit, a drive. Visit 2t + e enters task t at its end e."""
+    """A sortie or a drive. Visit 2t + e enters task t at its end e."""
 
     start: int
     end: int
     car: list[int]
     drone: list[int]
+    #: Makes it a sortie even if the drone has no visit. Only a user's own rule makes that worth while.
+    launched: bool = False
+
+    @property
+    def is_sortie(self) -> bool:
+        return self.launched or bool(self.drone)
 
 
 def walk(problem: Problem, start: int, visits: Sequence[int], end: int) -> list[int]:
@@ -37,11 +43,13 @@ def walk_km(problem: Problem, start: int, visits: Sequence[int], end: int) -> fl
 def moving_min(problem: Problem, stage: Stage) -> float:
     driving = problem.car_pace * walk_km(problem, stage.start, stage.car, stage.end)
     flying = problem.drone_pace * walk_km(problem, stage.start, stage.drone, stage.end)
-    return max(driving, flying) if stage.drone else driving
+    return max(driving, flying) if stage.is_sortie else driving
 
 
 def within_endurance(problem: Problem, stages: Sequence[Stage]) -> bool:
-    return all(moving_min(problem, stage) <= problem.endurance + ROUNDING for stage in stages if stage.drone)
+    return all(
+        moving_min(problem, stage) <= problem.endurance + ROUNDING for stage in stages if stage.is_sortie
+    )
 
 
 def to_plan(problem: Problem, stages: Sequence[Stage]) -> VehicleDronePlan:
@@ -50,7 +58,7 @@ def to_plan(problem: Problem, stages: Sequence[Stage]) -> VehicleDronePlan:
         first, began = len(path) - 1, now
         path += walk(problem, stage.start, stage.car, stage.end)[1:]
         now += moving_min(problem, stage)
-        if stage.drone:
+        if stage.is_sortie:
             sortie = Sortie(
                 launch=first,
                 recover=len(path) - 1,
@@ -107,7 +115,7 @@ def alternating(stages: Sequence[Stage]) -> list[Stage]:
     """The same plan with exactly one drive, which may be empty, before and after each sortie."""
     result = [Stage(0, 0, [], [])]
     for stage in stages:
-        if stage.drone:
+        if stage.is_sortie:
             result += [stage, Stage(stage.end, stage.end, [], [])]
         else:
             result[-1] = Stage(result[-1].start, stage.end, result[-1].car + stage.car, [])

@@ -51,9 +51,9 @@ def _cheapest(start, steps):
     return reached
 
 
-def optimum(instance, with_drone=True):
+def _walks(instance):
+    """From each node, the least km to each (node, set of tasks passed). Sets are bits, points first."""
     tasks = [{node} for node in instance.point_tasks] + [set(ends) for ends in instance.line_tasks]
-    drone = instance.drone
 
     def passed(*nodes):
         return sum(1 << index for index, task in enumerate(tasks) if task <= set(nodes))
@@ -63,14 +63,51 @@ def optimum(instance, with_drone=True):
             if node in road.ends:
                 yield road.km, (road.ends[road.origin == node], done | passed(*road.ends))
 
-    walks = {node.id: _cheapest((node.id, passed(node.id)), along_a_road) for node in instance.nodes}
+    return {node.id: _cheapest((node.id, passed(node.id)), along_a_road) for node in instance.nodes}
+
+
+def _steps(instance, walks, node):
+    """Each drive and sortie from a node: minutes, end, tasks driven, and tasks flown or None for a drive."""
+    drone = instance.drone
+    for (end, driven), km in walks[node].items():
+        yield 60 * km / instance.vehicle_kmh, end, driven, None
+        for (landing, flown), air_km in walks[node].items():
+            aloft = 60 * max(km / instance.vehicle_kmh, air_km / drone.cruise_kmh)
+            if landing == end and aloft <= drone.endurance_min + 1e-9:
+                yield aloft + drone.launch_min + drone.recovery_min, end, driven, flown
+
+
+def _all_tasks(instance):
+    return 2 ** (len(instance.point_tasks) + len(instance.line_tasks)) - 1
+
+
+def optimum(instance, with_drone=True):
+    walks = _walks(instance)
 
     def together(node, done):
-        for (end, driven), km in walks[node].items():
-            yield 60 * km / instance.vehicle_kmh, (end, done | driven)
-            for (landing, flown), air_km in walks[node].items():
-                aloft = 60 * max(km / instance.vehicle_kmh, air_km / drone.cruise_kmh)
-                if with_drone and landing == end and aloft <= drone.endurance_min + 1e-9:
-                    yield aloft + drone.launch_min + drone.recovery_min, (end, done | driven | flown)
+        for minutes, end, driven, flown in _steps(instance, walks, node):
+            if with_drone or flown is None:
+                yield minutes, (end, done | driven | (flown or 0))
 
-    return _cheapest((instance.base, 0), together)[instance.base, 2 ** len(tasks) - 1]
+    return _cheapest((instance.base, 0), together)[instance.base, _all_tasks(instance)]
+
+
+def optimum_with_rules(instance, sorties, by_car=0, by_drone=0, closed=None, in_order=False):
+    """The least minutes with a count of sorties in that range, or None.
+
+    `by_car` and `by_drone` are sets of tasks as bits, and no sortie starts or ends at the node `closed`.
+    With `in_order`, a pass of task 1 counts only in a later stage than one of task 0.
+    """
+    walks = _walks(instance)
+
+    def together(node, done, stage):
+        for minutes, end, driven, flown in _steps(instance, walks, node):
+            if stage > 2 * max(sorties) or stage % 2 == (flown is None):
+                continue
+            if flown is None or closed not in (node, end):
+                counted = driven & ~by_drone | (flown or 0) & ~by_car
+                yield minutes, (end, done | counted & ~(2 if in_order and not done & 1 else 0), stage + 1)
+
+    reached = _cheapest((instance.base, 0, 0), together)
+    ends = [(instance.base, _all_tasks(instance), 2 * count + 1) for count in sorties]
+    return min((reached[end] for end in ends if end in reached), default=None)

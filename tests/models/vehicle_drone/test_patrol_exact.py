@@ -3,17 +3,15 @@ from pathlib import Path
 import networkx as nx
 import pytest
 from hypothesis import given
-from ortools.sat.python import cp_model
 
 import cpplan
 from cpplan.core.kernels.chance import new_dice
 from cpplan.engine.jit import compile_now
 from cpplan.models.vehicle_drone import bound, tours
-from cpplan.models.vehicle_drone.cpsat import SlotModel
 from cpplan.models.vehicle_drone.heuristic import Annealer, neighbours
 from cpplan.models.vehicle_drone.problem import build_problem
 from cpplan.models.vehicle_drone.programme import Programme
-from cpplan.models.vehicle_drone.stages import Stage, from_plan, to_plan, walk_km
+from cpplan.models.vehicle_drone.stages import Stage, to_plan, walk_km
 from tests.models.oracles import examples
 from tests.models.vehicle_drone.brute_patrol import optimum, tiny_instances
 
@@ -48,30 +46,6 @@ def test_the_programme_equals_brute_force(instance):
     plan = to_plan(problem, programme.stages())
     assert_optimal(instance, plan)
     assert programme.optimum == pytest.approx(plan.objective)
-
-
-@examples(20)
-@given(tiny_instances(most_tasks=3))
-def test_cpsat_equals_brute_force(instance):
-    problem, solver = build_problem(instance), cp_model.CpSolver()
-    start = car_only(problem)
-    slots = SlotModel(problem, from_plan(problem, start), start.objective, lambda: None)
-    solver.parameters.num_workers, solver.parameters.linearization_level = 1, 0
-    assert solver.solve(slots.model) == cp_model.OPTIMAL
-    plan = to_plan(problem, slots.stages(solver))
-    assert_optimal(instance, plan)
-    assert solver.objective_value / slots.ticks_per_min == pytest.approx(plan.objective)
-
-
-@examples(15)
-@given(tiny_instances())
-def test_the_hint_is_complete_and_feasible(instance):
-    problem, solver = build_problem(instance), cp_model.CpSolver()
-    plan = to_plan(problem, filled(problem).stages())
-    model = SlotModel(problem, from_plan(problem, plan), plan.objective, lambda: None).model
-    solver.parameters.num_workers, solver.parameters.fix_variables_to_their_hinted_value = 1, True
-    assert len(model.proto.solution_hint.vars) == len(model.proto.variables)
-    assert solver.solve(model) == cp_model.OPTIMAL
 
 
 def assert_annealed_to_optimum(instance):

@@ -1,0 +1,182 @@
+"""The `slots` model of `vehicle-drone`, with the variables that a user's rules can name."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import cycle
+from random import Random
+from typing import Any
+
+from ortools.sat.python.cp_model import CpModel, IntVar
+
+from cpplan.engine.budget import Turn
+from cpplan.engine.cpsat import Outcome, run_cpsat
+from cpplan.engine.formulation import SOURCE, Formulation, TooLarge, Values
+from cpplan.engine.run import Run
+from cpplan.engine.threads import together
+from cpplan.engine.variables import Lookup
+from cpplan.models.vehicle_drone import MODEL
+from cpplan.models.vehicle_drone.instance import VehicleDroneInstance
+from cpplan.models.vehicle_drone.plan import VehicleDronePlan
+from cpplan.models.vehicle_drone.problem import build_problem
+from cpplan.models.vehicle_drone.slots import constraints, solutions
+from cpplan.models.vehicle_drone.slots.neighbourhoods import descend
+from cpplan.models.vehicle_drone.slots.ticks import to_ticks
+from cpplan.models.vehicle_drone.slots.variables import Meeting, Slot, Variables
+from cpplan.models.vehicle_drone.stages import Stage, from_plan, to_plan, within_endurance
+
+__all__ = ["SortieVariables", "TaskVariables", "VehicleDroneFormulation", "formulate"]
+
+_MOST_TASKS = 20
+_MOST_TASKS_TIMES_NODES_SQUARED = 300_000
+#: The most that each step of a solve may take of the time that is left.
+_FOR_FIRST_PLAN, _FOR_NEIGHBOURHOODS = 0.25, 0.8
+
+
+@dataclass(frozen=True)
+class TaskVariables:
+    """Who answers for a task, and when: that one passes it in that stage.
+
+    Either of the two may pass it at other times too, on the way to something else. No variable counts those passes.
+    """
+
+    #: 1 if the drone answers for it, and 0 if the car does.
+    by_drone: IntVar
+    #: 2i + 1 during `sorties[i]`, 2i on the drive before it, and 2n on the drive after the last of n sorties.
+    stage: IntVar
+
+
+@dataclass(frozen=True)
+class SortieVariables:
+    """Room for one sortie. A rule may make it fly although the drone answers for no task on the way."""
+
+    #: 1 if the plan has this sortie.
+    flown: IntVar
+    #: By node id, 1 if the sortie is launched there. All are 0 if it is not flown.
+    launched_at: Mapping[str, IntVar]
+    #: By node id, 1 if the sortie is recovered there. All are 0 if it is not flown.
+    recovered_at: Mapping[str, IntVar]
+
+
+class VehicleDroneFormulation(Formulation[VehicleDronePlan]):
+    """The CP-SAT model of a patrol. Add rules to `model`, then call `solve`.
+
+    It has room for as many sorties as there are tasks. Only a rule that asks for sorties without a task can need more.
+    """
+
+    #: By node id for a point task, and by the pair of node ids, as in `line_tasks`, for a line task.
+    tasks: Mapping[str | tuple[str, str], TaskVariables]
+    #: In the order flown, so `sorties[i]` is the plan's `sorties[i]`. Those that are not flown come last.
+    sorties: tuple[SortieVariables, ...]
+
+    def __init__(
+        self,
+        instance: VehicleDroneInstance,
+        _checkpoint: Callable[[], None] = lambda: None,
+        _finish: Callable[[VehicleDronePlan], VehicleDronePlan] = lambda plan: plan,
+    ) -> None:
+        super().__init__(MODEL, instance)
+        _require_within_size(instance)
+        self._problem, self._finish = build_problem(instance, _checkpoint), _finish
+        self._node_ids = [node.id for node in instance.nodes]
+        slots = self._problem.tasks
+        self.model = CpModel()
+        v = Variables(self.model, self._problem, to_ticks(self._problem, slots), slots, _checkpoint)
+        constraints.constrain(v)
+        constraints.minimize_the_return_time(v)
+        self._variables = v
+        self._hinted: list[Stage] | None = None
+        keys: list[str | tuple[str, str]] = [*instance.point_tasks, *instance.line_tasks]
+        self.tasks = Lookup(dict(zip(keys, map(TaskVariables, v.by_drone, v.stage_of), strict=True)), "tasks")
+        self.sorties = tuple(self._sortie(slot) for slot in v.slots)
+
+    def _sortie(self, slot: Slot) -> SortieVariables:
+        def by_node(meeting: Meeting, at_base: IntVar, name: str) -> Mapping[str, IntVar]:
+            off_the_roads = dict.fromkeys(self._node_ids, self.model.new_constant(0))
+            on_roads = dict(zip(self._problem.names, [at_base, *meeting.at[1:]], strict=True))
+            return Lookup(off_the_roads | on_roads, name)
+
+        return SortieVariables(
+            flown=slot.flown,
+            launched_at=by_node(slot.launch, slot.launched_at_base, "launched_at"),
+            recovered_at=by_node(slot.recovery, slot.recovered_at_base, "recovered_at"),
+        )
+
+    def _hint(self, plan: VehicleDronePlan) -> None:
+        self._hinted = from_plan(self._problem, plan)
+        solutions.hint(self._variables, self._hinted)
+
+    def _plan(self, values: Values) -> VehicleDronePlan | None:
+        """Timed again exactly. Rounding down can hide that a sortie is a hair too long."""
+        stages = solutions.read_stages(self._variables, values)
+        if not within_endurance(self._problem, stages):
+            return None
+        return self._finish(to_plan(self._problem, stages))
+
+    def _bound(self, units: float) -> float:
+        return units / self._variables.ticks.per_min
+
+    def _parameters(self) -> dict[str, Any]:
+        return {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "use_sat_inprocessing": False}
+
+    def _search(self, run: Run, turn: Turn, workers: int) -> Outcome:
+        """The annealing knows nothing of a user's rules, so neighbourhood search stands in for it."""
+        if not run.custom:
+            return super()._search(run, turn, workers)
+        first = self._search_all(
+            run, turn.part(_FOR_FIRST_PLAN * turn.left), workers, stop_after_first_solution=True
+        )
+        if first != "stopped":
+            return first
+        part = turn.part(_FOR_NEIGHBOURHOODS * turn.left)
+        together(run.budget, [partial(self._search_nearby, run, part, worker) for worker in range(workers)])
+        return self._search_all(run, turn, workers)
+
+    def _search_all(self, run: Run, turn: Turn, workers: int, **parameters: Any) -> Outcome:
+        """Search the whole model, from the best solution if there is one."""
+        model = self.model
+        if self._best_values is not None:
+            model = model.clone()
+            model.clear_hints()
+            model.proto.solution_hint.vars.extend(range(len(self._best_values)))
+            model.proto.solution_hint.values.extend(self._best_values)
+        return run_cpsat(
+            run,
+            turn,
+            model,
+            workers,
+            lambda solution: self._offer(run, list(solution.response_proto.solution)),
+            lambda units: run.prove_bound(self._bound(units), SOURCE),
+            **self._parameters() | parameters,
+        )
+
+    def _search_nearby(self, run: Run, turn: Turn, worker: int) -> None:
+        """Descend from the hint and from the best plan in turn, until that stops paying."""
+        random, fruitless = Random(f"{run.settings.seed} {worker}"), 0
+        for from_hint in cycle((True, False)):
+            if fruitless >= self._problem.tasks - 1 or turn.over:
+                return
+            start, before = self._hinted, run.objective
+            if self._best_values is not None and not (from_hint and start):
+                start = solutions.read_stages(self._variables, self._best_values)
+            if start:
+                descend(self._variables, start, run, turn, random, partial(self._offer, run))
+            fruitless = 0 if run.objective < before else fruitless + 1
+
+
+def formulate(instance: VehicleDroneInstance) -> VehicleDroneFormulation:
+    return VehicleDroneFormulation(instance)
+
+
+def _require_within_size(instance: VehicleDroneInstance) -> None:
+    tasks, nodes = len(instance.point_tasks) + len(instance.line_tasks), len(instance.nodes)
+    most_nodes = math.isqrt(_MOST_TASKS_TIMES_NODES_SQUARED // tasks)
+    if tasks > _MOST_TASKS:
+        cause = f"the slots model takes up to {_MOST_TASKS} tasks; this instance has {tasks:,}"
+        raise TooLarge(cause, place="instance")
+    if nodes > most_nodes:
+        cause = (
+            f"the slots model takes up to {most_nodes} nodes with so many tasks; this instance has {nodes:,}"
+        )
+        raise TooLarge(cause, place="instance")
