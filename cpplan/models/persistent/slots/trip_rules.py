@@ -52,8 +52,8 @@ def _come_from_the_last_stop(model: CpModel, variables: Variables) -> None:
     origins: dict[tuple[Span, Stop], list[Stop]] = {
         (span, stop): [leg.origin for leg in network.into[stop] if leg.origin.elapsed == span.begin]
         for span in network.spans
-        for stop in network.stops
-        if stop.elapsed == span.end
+        for place in range(variables.problem.depot + 1)
+        if (stop := Stop(span.end, place)) in network.into
     }
     for slot in variables.each_slot():
         made = {network.takeoff: slot.present, **slot.stops}
