@@ -23,6 +23,7 @@ MODEL = Model(
     tables=lazy(__name__, "tables"),
     findings=lazy(__name__, "findings"),
     kernel_modules=("cpplan.models.network_design.heuristic",),
+    formulations=("slots",),
     shortcuts={
         "endurance_min": setter("drone.endurance_min"),
         "recharge_min": setter("drone.recharge_min"),

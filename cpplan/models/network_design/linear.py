@@ -42,7 +42,13 @@ class Programme:
 
 
 def collaborate(problem: Problem, tours: Sequence[Tour]) -> list[Tour] | None:
-    """Route collaboration (the paper's Appendix B): the cheapest loads for these routes, if GLOP finds them."""
+    """Route collaboration (the paper's Appendix B): the cheapest loads, without the stops that they leave idle."""
+    loaded = cheapest_loads(problem, tours)
+    return None if loaded is None else balanced(problem, loaded)
+
+
+def cheapest_loads(problem: Problem, tours: Sequence[Tour]) -> list[Tour] | None:
+    """The same routes and stops, with the loads that meet the shares at the least cost, if GLOP finds them."""
     programme = Programme(problem, max(problem.flight_cost, problem.minute_cost) or 1.0)
     dwells = [programme.add_route(tour) for tour in tours]
     shares = [programme.row([], least=share) for share in problem.share]
@@ -52,4 +58,4 @@ def collaborate(problem: Problem, tours: Sequence[Tour]) -> list[Tour] | None:
     if programme.solver.Solve() != pywraplp.Solver.OPTIMAL:
         return None
     loads = [tuple(dwell.solution_value() for dwell in variables) for variables in dwells]
-    return balanced(problem, [tour._replace(loads=load) for tour, load in zip(tours, loads, strict=True)])
+    return [tour._replace(loads=load) for tour, load in zip(tours, loads, strict=True)]

@@ -47,8 +47,11 @@ def wanted(instance: NetworkDesignInstance) -> list[Target]:
     return [target for target in instance.targets if target.share > 0]
 
 
-def build_problem(instance: NetworkDesignInstance, checkpoint: Callable[[], None] = lambda: None) -> Problem:
-    targets, costs = wanted(instance), instance.costs
+def build_problem(
+    instance: NetworkDesignInstance, checkpoint: Callable[[], None] = lambda: None, every_target: bool = False
+) -> Problem:
+    """The problem of the `wanted` targets, or of `every_target`."""
+    targets, costs = instance.targets if every_target else wanted(instance), instance.costs
     points = [target.at for target in targets] + [depot.at for depot in instance.depots]
     east, north = np.array([point.east_north for point in points], dtype=float).T
     km = np.zeros((len(points), len(points)))

@@ -20,6 +20,8 @@ _CYCLE_S = 0.003
 #: CP-SAT's turn, as a part of a cycle.
 _CPSAT_PART = 0.05
 _POOLED_ROUTES = 80
+#: Each turn of the slots model begins its proof anew, so short ones are wasted.
+_LEAST_SLOTS_TURN_S = 30.0
 
 
 def search(instance: NetworkDesignInstance, run: Run) -> None:
@@ -48,6 +50,31 @@ class _Search:
                 break
         length = max(0.05, _CYCLE_S * problem.targets**2)
         self._crew.search(budget.turn(min(length / 5, budget.left / 50, 0.5)))
+        if run.settings.formulation == "slots":
+            self._alternate_with_slots(length)
+        else:
+            self._cycle_with_tree_and_pool(length)
+
+    def _alternate_with_slots(self, length: float) -> None:
+        """A cycle of annealing, then a longer turn of the slots model, hinted with the best plan."""
+        from cpplan.engine.formulation import slots_method
+        from cpplan.models.network_design.formulate import NetworkDesignFormulation
+
+        run, budget = self._run, self._run.budget
+        take_turn = slots_method(
+            run, lambda checkpoint: NetworkDesignFormulation(self._instance, checkpoint, _takes_rules=False)
+        )
+        useful = True
+        while not budget.over:
+            self._anneal(max(0.01, min(length, budget.left / 2 if useful else budget.left)))
+            budget.checkpoint()
+            useful = useful and take_turn(
+                budget.turn(max(_LEAST_SLOTS_TURN_S, 8 * length)), run.settings.workers
+            )
+            length *= 2
+
+    def _cycle_with_tree_and_pool(self, length: float) -> None:
+        problem, run, budget = self._problem, self._run, self._run.budget
         tours = all_routes(problem, budget.checkpoint)
         tree = None
         while not budget.over:

@@ -6,14 +6,16 @@ from itertools import pairwise, permutations
 from ortools.linear_solver import pywraplp
 
 
-def optimum(instance):
-    """Infinite if there is no plan."""
+def optimum(instance, allows=lambda places: True):
+    """Infinite if there is no plan. `allows` judges a route by the ids of its depot and stops."""
     solver, costs, targets = pywraplp.Solver.CreateSolver("SCIP"), instance.costs, instance.targets
     total, shares, visits = 0, {t.id: [] for t in targets}, {t.id: [] for t in targets}
     for depot in instance.depots:
         opened = solver.BoolVar("")
         total += costs.depot * opened
         for order in (order for size in range(len(targets)) for order in permutations(targets, size + 1)):
+            if not allows({place.id for place in (depot, *order)}):
+                continue
             points = [place.at.east_north for place in (depot, *order, depot)]
             flying = sum(math.dist(*leg) for leg in pairwise(points)) * 60 / instance.drone.cruise_kmh
             flown, frequency = solver.BoolVar(""), solver.NumVar(0, 10, "")

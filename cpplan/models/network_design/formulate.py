@@ -1,0 +1,127 @@
+"""The `slots` model of `network-design`, open to a user's own rules."""
+
+from collections.abc import Callable, Mapping
+
+from ortools.sat.python.cp_model import IntVar
+
+from cpplan.engine.budget import Turn
+from cpplan.engine.cpsat import Outcome
+from cpplan.engine.formulation import SOURCE, Formulation, TooLarge, Values
+from cpplan.engine.run import Run
+from cpplan.engine.variables import Lookup
+from cpplan.models.network_design import MODEL
+from cpplan.models.network_design.instance import NetworkDesignInstance
+from cpplan.models.network_design.plan import NetworkDesignPlan
+from cpplan.models.network_design.problem import Tour, build_problem
+from cpplan.models.network_design.slots.flights import (
+    IDLE_FREQUENCY,
+    can_meet_shares,
+    cheapest_flights,
+    plan_of,
+)
+from cpplan.models.network_design.slots.relaxation import Relaxation
+from cpplan.models.network_design.slots.rounds import Rounds
+from cpplan.models.network_design.tours import from_plan, to_plan
+
+MAX_TARGETS, MAX_DEPOTS = 12, 12
+
+
+class NetworkDesignFormulation(Formulation[NetworkDesignPlan]):
+    """A CP-SAT model of a network. Add rules on its depots and routes to `model`, then call `solve`.
+
+    It has a slot for each target, so it holds that many routes: enough for the best plan. With split visits it has
+    one more for each depot, for rules that ask for more routes. Frequencies and dwells are set exactly once the
+    routes are chosen, so no rule can name them. A route that only a rule needs gets 1e-12 flights a minute.
+    """
+
+    #: By depot id: 1 if the depot has a route.
+    opened: Mapping[str, IntVar]
+    #: The number of routes.
+    route_count: IntVar
+    #: By depot id: the number of its routes.
+    routes_from: Mapping[str, IntVar]
+    #: By target id: the number of routes that stop there.
+    routes_through: Mapping[str, IntVar]
+    #: By depot id and target id: 1 if a route from the depot stops at the target.
+    serves: Mapping[tuple[str, str], IntVar]
+    #: By the ids of two different targets, in either order: 1 if some route stops at both.
+    together: Mapping[tuple[str, str], IntVar]
+
+    def __init__(
+        self,
+        instance: NetworkDesignInstance,
+        _checkpoint: Callable[[], None] = lambda: None,
+        _takes_rules: bool = True,
+    ) -> None:
+        for kind, count, most in (
+            ("targets", len(instance.targets), MAX_TARGETS),
+            ("depots", len(instance.depots), MAX_DEPOTS),
+        ):
+            if count > most:
+                cause = f"the slots model takes up to {most} {kind}; this instance has {count:,}"
+                raise TooLarge(cause, place="instance")
+        super().__init__(MODEL, instance)
+        self._network, self._takes_rules = instance, _takes_rules
+        self._problem = build_problem(instance, every_target=True)
+        # With its dwells fixed, a plan's frequencies solve a linear programme with a row for each target. A basic
+        # solution flies no more routes than that, and to drop the others costs nothing.
+        slots = self._problem.places if _takes_rules and instance.split_visits else self._problem.targets
+        self._relaxation = Relaxation(self._problem, slots, _checkpoint)
+        self.model = self._relaxation.model
+        self._name_totals()
+
+    def _name_totals(self) -> None:
+        totals, targets = self._relaxation.totals, range(self._problem.targets)
+        ids = [target.id for target in self._network.targets] + [depot.id for depot in self._network.depots]
+        self.opened = Lookup({ids[depot]: opened for depot, opened in totals.opened.items()}, "opened")
+        self.route_count = totals.route_count
+        self.routes_from = Lookup({ids[d]: totals.routes_at[d] for d in totals.opened}, "routes_from")
+        self.routes_through = Lookup({ids[t]: totals.routes_at[t] for t in targets}, "routes_through")
+        serves = {(ids[d], ids[t]): totals.joined[t, d] for d in totals.opened for t in targets}
+        together = {
+            (ids[a], ids[b]): totals.joined[min(a, b), max(a, b)] for a in targets for b in targets if a != b
+        }
+        self.serves, self.together = Lookup(serves, "serves"), Lookup(together, "together")
+
+    def _hint(self, plan: NetworkDesignPlan) -> None:
+        """The plan's routes at their best values. Routes that need the checker's tolerance give no hint."""
+        problem, room = self._problem, len(self._relaxation.slots)
+        targets = {target.id: index for index, target in enumerate(self._network.targets)}
+        depots = {depot.id: index for index, depot in enumerate(self._network.depots, problem.targets)}
+        tours = [Tour(depots[r.depot], tuple(targets[s.target] for s in r.stops)) for r in plan.routes]
+        flights = cheapest_flights(problem, tours) if can_meet_shares(problem, tours) else None
+        if flights is not None:
+            if len(flights) > room:
+                flights = [flight for flight in flights if flight.frequency > IDLE_FREQUENCY]
+            self._relaxation.hint(flights[:room])
+
+    def _plan(self, values: Values) -> NetworkDesignPlan | None:
+        instance, problem, tours = self._network, self._problem, self._relaxation.tours(values)
+        flights = cheapest_flights(problem, tours) if can_meet_shares(problem, tours) else None
+        if flights is None:
+            return None
+        plan = plan_of(instance, problem, flights)
+        if self._takes_rules:
+            return plan
+        needed = plan.model_copy(
+            update={"routes": tuple(route for route in plan.routes if route.flights_per_min > IDLE_FREQUENCY)}
+        )
+        lean = build_problem(instance)
+        return to_plan(instance, lean, from_plan(instance, lean, needed))
+
+    def _bound(self, units: float) -> float:
+        return units * self._relaxation.cost.unit
+
+    def _search(self, run: Run, turn: Turn, workers: int) -> Outcome:
+        def settle(values: Values) -> bool:
+            if (plan := self._plan(values)) is None:
+                return not can_meet_shares(self._problem, self._relaxation.tours(values))
+            if run.offer(plan, SOURCE):
+                self._best_values = values
+            return True
+
+        return Rounds(self._relaxation, run, settle).search(turn, workers)
+
+
+def formulate(instance: NetworkDesignInstance) -> NetworkDesignFormulation:
+    return NetworkDesignFormulation(instance)
