@@ -36,6 +36,12 @@ def pinned(number: int, minute: int) -> Rule:
     return lambda f: f.model.add(f.visits[JURUPA, number].start == minute * f.ticks_per_min)
 
 
+def at_once(f: DrsfmvFormulation) -> None:
+    """Only the two drones at Corona reach these three."""
+    for other in ("SR-91 Green River", "SR-71 Chino"):
+        f.model.add(f.visits[other, 0].start == f.visits["SR-91 Corona", 1].start)
+
+
 RULES: dict[str, Rule] = {
     "15 min after another visit": after(15),
     "60 min after another visit": after(60),
@@ -46,7 +52,8 @@ RULES: dict[str, Rule] = {
     "a group fixed for a target": by_ontario(True, 0, 1, 2),
     "pinned early": pinned(1, 100),
     "pinned late": pinned(2, 340),
-    "pinned past its longest gap": pinned(2, 2_000),
+    "pinned far past the horizon": pinned(2, 2_000),
+    "three visits at once": at_once,
     "before its own last visit": lambda f: f.model.add(f.visits[NORCO, 1].end <= f.visits[NORCO, 0].start),
 }
 

@@ -1,6 +1,6 @@
 """The `slots` model under field rules, and a user's own rules in it."""
 
-from itertools import pairwise
+from itertools import pairwise, permutations
 from unittest import mock
 
 import pytest
@@ -86,7 +86,8 @@ def test_a_rule_gives_the_optimum_of_brute_force_with_that_rule(objective, data)
     def before(first, second, gap):
         return [(Rule(first.event("ends"), second.event("starts"), gap), {a, b})]
 
-    match kind := data.draw(st.sampled_from(["order", "pin", "apart", "fix", "forbid", "present", "absent"])):
+    kinds = ["order", "pin", "together", "apart", "fix", "forbid", "present", "absent"]
+    match kind := data.draw(st.sampled_from(kinds)):
         case "order":
             f.model.add(other.start >= one.end + time)
             best = best_with(instance, before(a, b, time))
@@ -94,6 +95,10 @@ def test_a_rule_gives_the_optimum_of_brute_force_with_that_rule(objective, data)
             f.model.add(one.start == time)
             pin = Rule(ZERO, a.event("starts"), time), Rule(a.event("starts"), ZERO, -time)
             best = best_with(instance, [(rule, {a}) for rule in pin])
+        case "together":
+            f.model.add(one.start == other.start)
+            both_ways = permutations((a.event("starts"), b.event("starts")))
+            best = best_with(instance, [(Rule(*events, 0), {a, b}) for events in both_ways])
         case "apart":
             f.model.add_no_overlap([one.interval, other.interval])
             either = best_with(instance, before(a, b, 0)), best_with(instance, before(b, a, 0))
@@ -157,6 +162,20 @@ def test_a_rule_that_cannot_be_met_gives_infeasible():
     for a, b in (("T5", "T-5"), ("T-5", "T5")):
         f.model.add(f.visits[a, 0].start >= f.visits[b, 0].end)
     assert f.solve(workers=1, work_limit=0.5).status == "infeasible"
+
+
+def test_more_visits_at_once_than_drones_are_refuted_for_all_times():
+    f = cpplan.formulate(on_a_line([spot(x, [(0, 50)] * 2) for x in (3, -4, 5)], drones=2))
+    for other in ("T-4", "T5"):
+        f.model.add(f.visits["T3", 0].start == f.visits[other, 1].start)
+    variables = len(f.model.proto.variables)
+    assert f.solve(workers=1, work_limit=0.5).status == "infeasible"
+    assert len(f.model.proto.variables) == variables
+
+
+def test_a_conflict_of_gaps_is_refuted_for_all_times():
+    instance = on_a_line([spot(11, [(0, 50)] * 3, max_gap_min=5), spot(2, [(0, 50)] * 2)], drones=2)
+    assert searched(cpplan.formulate(instance), instance) is None
 
 
 @pytest.mark.parametrize(("minute", "objective"), [(5, 95), (90_000, 89_882)])

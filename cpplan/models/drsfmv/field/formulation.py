@@ -1,5 +1,7 @@
 """The `slots` model under field rules, open to a user's own rules."""
 
+from itertools import islice
+
 from ortools.sat.python.cp_model import IntVar
 
 from cpplan.core.ticks import TICKS_PER_MIN
@@ -11,6 +13,7 @@ from cpplan.engine.variables import Lookup
 from cpplan.models.drsfmv import MODEL
 from cpplan.models.drsfmv.check import check
 from cpplan.models.drsfmv.field.cpsat.build import build_model
+from cpplan.models.drsfmv.field.cpsat.crowds import forbid_crowds
 from cpplan.models.drsfmv.field.cpsat.custom import CustomSearch
 from cpplan.models.drsfmv.field.cpsat.flights import flights_of, to_timetable
 from cpplan.models.drsfmv.field.cpsat.scope import open_scope
@@ -50,6 +53,7 @@ class FieldFormulation(DrsfmvFormulation):
         names = [(target.id, number) for target in instance.targets for number in range(len(target.windows))]
         self.visits = Lookup({name: self._publish(visit) for visit, name in enumerate(names)}, "visits")
         self._own_variables = len(self.model.proto.variables)
+        self._own_constraints = len(self.model.proto.constraints)
 
     def _publish(self, visit: int) -> VisitVariables:
         built, slot = self._built, self._built.slots[visit]
@@ -92,8 +96,19 @@ class FieldFormulation(DrsfmvFormulation):
         return self._built.scope.scale.objective(units)
 
     def _search(self, run: Run, turn: Turn, workers: int) -> Outcome:
-        def offer(values: Values) -> bool:
-            self._offer(run, values)
-            return self._best_values is values
+        built, variables = self._built.clone(), len(self.model.proto.variables)
+        forbid_crowds(built, self._ruled_visits())
 
-        return CustomSearch(self._built, run, workers, offer).solve(turn)
+        def offer(values: Values) -> bool:
+            self._offer(run, own := values[:variables])
+            return self._best_values is own
+
+        return CustomSearch(built, run, workers, offer).solve(turn)
+
+    def _ruled_visits(self) -> set[int]:
+        """Those whose times are in a user's linear constraints."""
+        added = islice(self.model.proto.constraints, self._own_constraints, None)
+        named = {index for rule in added if rule.has_linear() for index in rule.linear.vars}
+        return {
+            n for n, visit in enumerate(self.visits.values()) if {visit.start.index, visit.end.index} & named
+        }

@@ -16,7 +16,6 @@ from cpplan.models.drsfmv.field.cpsat.solving import (
     minimise,
     prove_bound,
     reroute,
-    retime,
     time_hinted_sorties,
 )
 from cpplan.models.drsfmv.field.cpsat.values import read_flights
@@ -26,6 +25,8 @@ from cpplan.models.drsfmv.field.cpsat.ways import is_exact
 _STAGES_MIN = (0, 10, 60, 480)
 #: The share of the turn after which a plan is tidied, even if it is not proven.
 _PROVING_SHARE = 0.8
+#: The most budget for the tie-breaks: so much, and so much more for each visit.
+_TIE_BREAKS, _TIE_BREAKS_A_VISIT = 1.0, 0.125
 #: A neighbourhood frees about so many visits.
 _FREED = 6
 #: Rounds of neighbourhoods go on while each takes this share off the objective or a tie-break.
@@ -44,7 +45,7 @@ class CustomSearch:
         if (values := time_hinted_sorties(self._built, run, turn)) is not None:
             self._keep(values)
         outcome = self._prove(turn.part(_PROVING_SHARE * turn.left))
-        self._break_ties(turn)
+        self._break_ties(turn.part(_TIE_BREAKS + _TIE_BREAKS_A_VISIT * len(self._built.slots)))
         if outcome == "stopped":
             outcome = self._prove(turn)
         if run.proven:
@@ -104,7 +105,7 @@ class CustomSearch:
         def on_values(values: Values) -> None:
             found = value_of(built.goals.objective, values)
             if scale.objective(found) < run.objective:
-                retimed = retime(built, run, turn, values)
+                retimed = reroute(built, run, turn, values, free=set())
                 if self._keep(retimed) and value_of(built.goals.objective, retimed) < found:
                     raise OutOfTime  # CP-SAT cannot be told of the better plan, and would creep down to it.
 

@@ -2,7 +2,8 @@
 
 A sortie claims a drone from its take-off until the end of the charge after it. Where chargers are scarce, a
 drone's last sortie needs none, and claims the drone for good. Claims that never outnumber a group's drones can
-always be shared out among them.
+always be shared out among them. Arcs also chain each sortie to its drone's next one: a conflict of gaps is then
+a cycle of precedences, which CP-SAT refutes at once, and not at one time of day after another.
 """
 
 import math
@@ -21,7 +22,7 @@ from cpplan.models.drsfmv.field.problem import UNLIMITED, charge_length
 _DockMoves = dict[tuple[int, Node], list[Move]]
 
 
-def add_fleet(built: SortieModel, chained: bool, checkpoint: Callable[[], None]) -> None:
+def add_fleet(built: SortieModel, checkpoint: Callable[[], None]) -> None:
     outward: _DockMoves = defaultdict(list)
     homeward: _DockMoves = defaultdict(list)
     for move in built.moves:
@@ -30,14 +31,13 @@ def add_fleet(built: SortieModel, chained: bool, checkpoint: Callable[[], None])
         elif move.destination == HOME:
             homeward[move.group, move.origin].append(move)
             _size_charge(built, move)
-    _share_drones(built, homeward, chained)
+    _share_drones(built, homeward)
     if built.problem.coverage is not None:
         _limit_visits_at_once(built)
         _fit_the_day(built)
     _share_chargers(built)
-    if chained:
-        _chain_sorties(built, outward, homeward, checkpoint)
-    _forbid_loops(built, chained)
+    _chain_sorties(built, outward, homeward, checkpoint)
+    _forbid_loops(built)
 
 
 def _size_charge(built: SortieModel, move: Move) -> None:
@@ -53,15 +53,14 @@ def _size_charge(built: SortieModel, move: Move) -> None:
         rule.only_enforce_if(built.moves[move])
 
 
-def _share_drones(built: SortieModel, homeward: _DockMoves, chained: bool) -> None:
+def _share_drones(built: SortieModel, homeward: _DockMoves) -> None:
     problem, model = built.problem, built.model
     claims: dict[int, list[IntervalVar]] = defaultdict(list)
     for key, moves in homeward.items():
         group, slot, lands = key[0], built.slots[key[1].visit], built.one_of([built.moves[m] for m in moves])
         claims[group].append(model.new_optional_interval_var(slot.leaves, slot.span, slot.free, lands, ""))
-        if chained or queues(problem, group):
-            built.final[key], built.charged[key] = model.new_bool_var(""), model.new_bool_var("")
-            model.add_exactly_one(~lands, built.final[key], built.charged[key])
+        built.final[key], built.charged[key] = model.new_bool_var(""), model.new_bool_var("")
+        model.add_exactly_one(~lands, built.final[key], built.charged[key])
         if queues(problem, group):
             model.add(slot.free == built.for_good).only_enforce_if(built.final[key])
         else:
@@ -70,7 +69,7 @@ def _share_drones(built: SortieModel, homeward: _DockMoves, chained: bool) -> No
         model.add_cumulative(intervals, [1] * len(intervals), int(problem.groups.drones[group]))
 
 
-def _most_airborne(built: SortieModel) -> int:
+def most_airborne(built: SortieModel) -> int:
     if built.problem.max_airborne != UNLIMITED:
         return built.problem.max_airborne
     return int(built.problem.groups.drones.sum())
@@ -78,7 +77,7 @@ def _most_airborne(built: SortieModel) -> int:
 
 def _limit_visits_at_once(built: SortieModel) -> None:
     """The sorties imply this, but it rules out crowded windows before any route is chosen."""
-    built.model.add_cumulative(built.intervals.values(), [1] * len(built.intervals), _most_airborne(built))
+    built.model.add_cumulative(built.intervals.values(), [1] * len(built.intervals), most_airborne(built))
 
 
 def _fit_the_day(built: SortieModel) -> None:
@@ -151,14 +150,13 @@ def _chain_sorties(
         model.add(sum(first_sorties) <= int(groups.drones[group]))
 
 
-def _forbid_loops(built: SortieModel, chained: bool) -> None:
-    """Routes are sorties or, if chained, the whole days of drones. A skipped visit is a loop on its own."""
+def _forbid_loops(built: SortieModel) -> None:
+    """Routes are the whole days of drones. A skipped visit is a loop on its own."""
     arcs = [(move.origin, move.destination, chosen) for move, chosen in built.moves.items()]
-    if chained:
-        arcs = [(a, b, chosen) for a, b, chosen in arcs if HOME not in (a, b)]
-        arcs += [(HOME, node, fresh) for (_, node), fresh in built.fresh.items()]
-        arcs += [(node, HOME, final) for (_, node), final in built.final.items()]
-        arcs += [(a, b, follows) for (_, a, b), follows in built.handovers.items()]
+    arcs = [(a, b, chosen) for a, b, chosen in arcs if HOME not in (a, b)]
+    arcs += [(HOME, node, fresh) for (_, node), fresh in built.fresh.items()]
+    arcs += [(node, HOME, final) for (_, node), final in built.final.items()]
+    arcs += [(a, b, follows) for (_, a, b), follows in built.handovers.items()]
     number = {visit: index for index, visit in enumerate([HOME.visit, *built.slots])}
     routes = [(number[a.visit], number[b.visit], chosen) for a, b, chosen in arcs]
     skips = [(number[visit], number[visit], ~slot.present) for visit, slot in built.slots.items()]

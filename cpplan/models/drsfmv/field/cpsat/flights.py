@@ -110,17 +110,6 @@ def to_timetable(problem: Problem, flights: Iterable[Flight]) -> Timetable:
     return timetable
 
 
-def has_instant_sorties(problem: Problem) -> bool:
-    """Whether a sortie and its charge might take no time. A cumulative constraint would overlook it."""
-    groups = problem.groups
-    for group in (groups.recharge == 0).nonzero()[0]:
-        back = problem.leg[groups.cruise[group], :, groups.home[group]]
-        at_home = (back[: problem.first_depot] == 0).any() or (back[problem.first_idle :] == 0).any()
-        if at_home and problem.scan[groups.scan[group]].min() == 0:
-            return True
-    return False
-
-
 def worst_deviation(problem: Problem, flights: Iterable[Flight]) -> Deviation:
     early = late = 0
     for flight in flights:

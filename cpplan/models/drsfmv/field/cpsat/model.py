@@ -136,10 +136,16 @@ class SortieModel:
         self.goals = Goals(self._objective(), self._deviation(), self._airborne())
         self.model.add_linear_constraint(self.goals.objective, scope.floor, scope.ceiling)
 
-    def rescaled(self, scope: Scope) -> "SortieModel":
-        """A copy with the same variables, which counts priority on the finer scale of a narrower scope."""
+    def clone(self) -> "SortieModel":
+        """With the same variables, and a CP-SAT model of its own to add constraints to."""
         other = copy(self)
-        other.model, other.scope = self.model.clone(), scope
+        other.model = self.model.clone()
+        return other
+
+    def rescaled(self, scope: Scope) -> "SortieModel":
+        """A clone that counts priority on the finer scale of a narrower scope."""
+        other = self.clone()
+        other.scope = scope
         other.model.add_bool_and(slot.present for v, slot in self.slots.items() if not other.may_skip(v))
         other.goals = self.goals._replace(objective=other._objective())
         return other

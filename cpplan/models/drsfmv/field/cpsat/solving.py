@@ -23,6 +23,8 @@ _WITHOUT_LP: dict[str, Any] = _QUICK_START | {
 }
 #: A sum of times, on the other hand, creeps down tick by tick without it. It also bounds skipped priority.
 _WITH_LP: dict[str, Any] = _QUICK_START | {"linearization_level": 1}
+#: With the constraints that hold only for a chosen move, too.
+_WITH_FULL_LP: dict[str, Any] = _QUICK_START | {"linearization_level": 2}
 _RETIMING_WEIGHTS = (100_000, 300, 1)
 _RETIMING_LENGTH = 0.3
 
@@ -101,20 +103,12 @@ def lower_goal(
 
 def retime(built: SortieModel, run: Run, turn: Turn, values: Values) -> Values:
     """The same sorties without needless deviation or hovering."""
-    return reroute(built, run, turn, values, set())
+    return _tidy(built, _around(built, values, set()), run, turn, _WITH_LP) or values
 
 
 def reroute(built: SortieModel, run: Run, turn: Turn, values: Values, free: Set[int]) -> Values:
     """Like `retime`, but these visits may be shared out anew among sorties of their own."""
-    model = copy_of(built, values)
-    model.add(built.goals.objective <= value_of(built.goals.objective, values))
-    ends = {HOME.visit, *free}
-    model.add_bool_and(
-        chosen if values[chosen.index] else ~chosen
-        for move, chosen in built.moves.items()
-        if not {move.origin.visit, move.destination.visit} <= ends
-    )
-    return _tidy(built, model, run, turn) or values
+    return _tidy(built, _around(built, values, free), run, turn, _WITH_FULL_LP) or values
 
 
 def time_hinted_sorties(built: SortieModel, run: Run, turn: Turn) -> Values | None:
@@ -125,14 +119,28 @@ def time_hinted_sorties(built: SortieModel, run: Run, turn: Turn) -> Values | No
         return None
     model = copy_of(built, None)
     model.add_bool_and(chosen if hinted[chosen.index] else ~chosen for chosen in built.moves.values())
-    return _tidy(built, model, run, turn)
+    return _tidy(built, model, run, turn, _WITH_FULL_LP)
 
 
-def _tidy(built: SortieModel, model: CpModel, run: Run, turn: Turn) -> Values | None:
+def _around(built: SortieModel, values: Values, free: Set[int]) -> CpModel:
+    """The solutions with no worse an objective, and the same moves except among the free visits and the depots."""
+    model, ends = copy_of(built, values), {HOME.visit, *free}
+    model.add_bool_and(
+        chosen if values[chosen.index] else ~chosen
+        for move, chosen in built.moves.items()
+        if not {move.origin.visit, move.destination.visit} <= ends
+    )
+    model.add(built.goals.objective <= value_of(built.goals.objective, values))
+    return model
+
+
+def _tidy(
+    built: SortieModel, model: CpModel, run: Run, turn: Turn, parameters: dict[str, Any]
+) -> Values | None:
     found: list[Values] = []
     first = 0 if built.problem.coverage is None else 1  # The sorties settle what is skipped.
     model.minimize(LinearExpr.weighted_sum(built.goals[first:], _RETIMING_WEIGHTS[first:]))
-    run_cpsat(run, turn.part(_RETIMING_LENGTH), model, 1, lambda s: found.append(_values(s)), **_WITH_LP)
+    run_cpsat(run, turn.part(_RETIMING_LENGTH), model, 1, lambda s: found.append(_values(s)), **parameters)
     return found[-1] if found else None
 
 

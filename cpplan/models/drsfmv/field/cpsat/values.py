@@ -43,8 +43,6 @@ def _plan_values(built: SortieModel, flights: Sequence[Flight]) -> Assignments:
     yield built.true, 1
     for previous, flight in zip([None, *flights], flights, strict=False):
         yield from _flight_values(built, flight)
-        if not built.fresh:
-            continue
         if previous is None or previous.charge is None:
             yield built.fresh[flight.group, _node(flight.visits[0])], 1
         else:
@@ -133,8 +131,7 @@ def _charge_values(built: SortieModel, flight: Flight, leaves: int, lands: int, 
         begins = built.for_good - length if flight.charge is None else flight.charge
     yield from ((slot.charge, begins), (slot.charge_length, length))
     yield from ((slot.free, begins + length), (slot.span, begins + length - leaves))
-    if (key := (flight.group, _node(last))) in built.final:
-        yield (built.final if flight.charge is None else built.charged)[key], 1
+    yield (built.final if flight.charge is None else built.charged)[flight.group, _node(last)], 1
 
 
 def _battery_values(built: SortieModel, steps: list[_Step], calls: list[Call]) -> Assignments:
