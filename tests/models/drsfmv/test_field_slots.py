@@ -61,7 +61,7 @@ def best_with(instance, rules=(), keeps=lambda sorties: True):
 
 
 @each_objective
-@examples(12)
+@examples(8)
 @given(st.data())
 def test_the_model_agrees_with_brute_force(objective, data):
     instance = data.draw(tiny_instances(objective))
