@@ -1,6 +1,7 @@
 """Plan drone flights that monitor roads.
 
-The names in ``__all__`` are the whole public API. Every submodule is private and may change.
+The public API is the names in ``__all__``, here and in the module of each model, such as ``cpplan.drsfmv``.
+Every other submodule is private and may change.
 """
 
 from importlib import import_module
@@ -31,6 +32,7 @@ __all__ = [
     "warmup",
     "write_report",
 ]
+_MODEL_MODULES = ("arc_inventory", "drsfmv", "network_design", "persistent", "vehicle_drone")
 #: The names that are not in `_api`, each with its module.
 _HOMES = {
     "batch": "studies.batch",
@@ -45,6 +47,11 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from cpplan import arc_inventory as arc_inventory
+    from cpplan import drsfmv as drsfmv
+    from cpplan import network_design as network_design
+    from cpplan import persistent as persistent
+    from cpplan import vehicle_drone as vehicle_drone
     from cpplan._api import (
         CpplanError,
         InputError,
@@ -73,9 +80,11 @@ else:
 
     def __getattr__(name: str) -> object:
         """Import the API on first use, so that `cpplan --help` loads no numerical library."""
+        if name in _MODEL_MODULES:
+            return import_module(f"cpplan.{name}")
         if name not in __all__:
             raise AttributeError(f"module 'cpplan' has no attribute {name!r}")
         return getattr(import_module(f"cpplan.{_HOMES.get(name, '_api')}"), name)
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*__all__, *_MODEL_MODULES, "__version__"]

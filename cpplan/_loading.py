@@ -1,10 +1,12 @@
 """From a file or a mapping to a validated instance or plan."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
 from cpplan import models
 from cpplan.core.errors import InputError
@@ -16,27 +18,59 @@ from cpplan.core.text import quoted, suggestion
 from cpplan.core.validation import validate
 from cpplan.engine.model import Model
 
+if TYPE_CHECKING:
+    from cpplan import arc_inventory, drsfmv, network_design, persistent, vehicle_drone
+
 Source = str | os.PathLike[str] | Mapping[str, Any]
+Overrides = Mapping[str, Any] | None
+InstanceT = TypeVar("InstanceT", bound=Instance)
 
 
+@overload
+def load(source: InstanceT, *, model: None = None, overrides: Overrides = None) -> InstanceT: ...
+@overload
 def load(
-    source: Source | Instance | None = None,
-    *,
-    model: str | None = None,
-    overrides: Mapping[str, Any] | None = None,
+    source: Source | Instance | None = None, *, model: Literal["drsfmv"], overrides: Overrides = None
+) -> drsfmv.Instance: ...
+@overload
+def load(
+    source: Source | Instance | None = None, *, model: Literal["persistent"], overrides: Overrides = None
+) -> persistent.Instance: ...
+@overload
+def load(
+    source: Source | Instance | None = None, *, model: Literal["vehicle-drone"], overrides: Overrides = None
+) -> vehicle_drone.Instance: ...
+@overload
+def load(
+    source: Source | Instance | None = None, *, model: Literal["network-design"], overrides: Overrides = None
+) -> network_design.Instance: ...
+@overload
+def load(
+    source: Source | Instance | None = None, *, model: Literal["arc-inventory"], overrides: Overrides = None
+) -> arc_inventory.Instance: ...
+@overload
+def load(
+    source: Source | Instance | None = None, *, model: str | None = None, overrides: Overrides = None
+) -> Instance: ...
+def load(
+    source: Source | Instance | None = None, *, model: str | None = None, overrides: Overrides = None
 ) -> Instance:
-    """Read an instance from a path, a mapping or another instance; without one, the example of `model`.
+    """Read an instance.
 
-    `overrides` changes it first: `{"drones": 3}` or `{"fleet.*.endurance_min": 40}`. The source is left
-    as it is. Anything wrong raises an `InputError` that names the file, the place and the cause.
+    Args:
+        source: The path of an instance file, its data as a mapping, or another instance, which is left as it is.
+            Without one, the result is the bundled example of `model`.
+        model: The model that the instance must be of. It also tells a type checker the type of the result.
+        overrides: Changes to make, by short name or path: `{"drones": 3, "fleet.*.endurance_min": 40}`.
+
+    Raises:
+        InputError: Something is wrong. The message names the file, the place and the cause.
     """
     if source is None:
         if model is None:
             raise InputError(f"give an instance, or a model for its example: {', '.join(models.NAMES)}")
         source = example_path(model)
-    if not isinstance(overrides, Mapping | None):
-        raise InputError('must be a mapping such as {"drones": 3}', place="overrides")
-    changes = plain(overrides or {}, ("overrides",))
+    changes = checked_overrides(overrides)
     with _blaming(source):
         data = _read(source)
         found = _model_of(data, model)
@@ -48,14 +82,43 @@ def load(
     return instance
 
 
+@overload
+def load_plan(source: Source, *, model: Literal["drsfmv"]) -> drsfmv.Plan: ...
+@overload
+def load_plan(source: Source, *, model: Literal["persistent"]) -> persistent.Plan: ...
+@overload
+def load_plan(source: Source, *, model: Literal["vehicle-drone"]) -> vehicle_drone.Plan: ...
+@overload
+def load_plan(source: Source, *, model: Literal["network-design"]) -> network_design.Plan: ...
+@overload
+def load_plan(source: Source, *, model: Literal["arc-inventory"]) -> arc_inventory.Plan: ...
+@overload
+def load_plan(source: Source, *, model: str | None = None) -> Plan: ...
 def load_plan(source: Source, *, model: str | None = None) -> Plan:
-    """Read a plan from a path or a mapping. Whether it keeps the rules is for `check` to say."""
+    """Read a plan. Whether it keeps the rules is for `check` to say.
+
+    Args:
+        source: The path of a plan file, or its data as a mapping.
+        model: The model that the plan must be of. It also tells a type checker the type of the result.
+
+    Raises:
+        InputError: It is no plan file. The message names the file, the place and the cause.
+    """
     with _blaming(source):
         data = _read(source)
         found = _model_of(data, model)
         if _is_rather(data, found.instance_type, found.plan_type):
             raise InputError("is an instance, but a plan is needed here")
         return validate(found.plan_type, data)
+
+
+def checked_overrides(overrides: object) -> dict[str, Any]:
+    """The overrides as plain data."""
+    if overrides is None:
+        return {}
+    if not (isinstance(overrides, Mapping) and all(isinstance(key, str) for key in overrides)):
+        raise InputError('must be a mapping such as {"drones": 3}', place="overrides")
+    return plain(overrides, ("overrides",))
 
 
 def example_path(model: str) -> Path:

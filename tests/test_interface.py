@@ -13,6 +13,7 @@ from cpplan import models
 from cpplan.cli import main
 from cpplan.cli._output import Exit
 from cpplan.cli._sizes import size_options
+from cpplan.engine.formulation import Formulation
 from cpplan.formats.exporting import Exported
 from cpplan.formats.importing import Imported
 from cpplan.formats.importing.options import Options
@@ -25,6 +26,13 @@ from cpplan.studies.trials import Trial
 
 ROOT = Path(__file__).parents[1]
 RESULTS = (cpplan.Violation, Exported, Imported, Note, Row, Sweep, Point, Value, Sizing, Trial)
+MODEL_MODULES = [getattr(cpplan, name.replace("-", "_")) for name in models.NAMES]
+VARIABLES = [
+    kind
+    for module in MODEL_MODULES
+    for name, kind in vars(inspect.getmodule(module.Formulation)).items()
+    if dataclasses.is_dataclass(kind) and name.endswith("Variables")
+]
 
 
 def signature(function):
@@ -34,6 +42,14 @@ def signature(function):
 
 def attributes(kind):
     names = {field.name for field in dataclasses.fields(kind)} | set(dir(kind))
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def fields(kind):
+    """The keyword arguments of a record, or the public attributes of a formulation."""
+    if not issubclass(kind, Formulation):
+        return list(kind.model_fields)
+    names = {name for base in kind.__mro__ for name in (*vars(base), *inspect.get_annotations(base))}
     return sorted(name for name in names if not name.startswith("_"))
 
 
@@ -52,6 +68,12 @@ def interface():
             yield f"class {name}"
         else:
             yield f"def {name}{signature(value)}"
+    for module in MODEL_MODULES:
+        for name in module.__all__:
+            yield f"class {module.__name__}.{name}: {' '.join(fields(getattr(module, name)))}"
+    for kind in VARIABLES:
+        yield f"variables {kind.__name__}: {' '.join(attributes(kind))}"
+    yield f"def Formulation-solve{signature(Formulation.solve)}"
     yield f"options of import_instance: {' '.join(Options.model_fields)}"
     for kind in RESULTS:
         yield f"result {kind.__name__}: {' '.join(attributes(kind))}"
@@ -130,3 +152,14 @@ def test_the_library_page_names_every_public_name_and_attribute():
 @pytest.mark.parametrize("package", sorted(path.parent.name for path in ROOT.glob("cpplan/*/__init__.py")))
 def test_a_subpackage_says_that_it_is_private(package):
     assert (ROOT / "cpplan" / package / "__init__.py").read_text().startswith('"""Private: ')
+
+
+@pytest.mark.parametrize("module", MODEL_MODULES, ids=models.NAMES)
+def test_the_pages_name_every_record_and_variable(module):
+    library = set(re.findall(r"\w+", (ROOT / "docs/library.md").read_text()))
+    assert set(module.__all__) - library == set()
+    page = ROOT / "models" / f"{module.Instance.model_fields['model'].default}.md"
+    section = set(re.findall(r"\w+", page.read_text().partition("## Rules of your own")[2]))
+    own = [kind for kind in VARIABLES if kind in vars(inspect.getmodule(module.Formulation)).values()]
+    variables = {*fields(module.Formulation), *(name for kind in own for name in attributes(kind))}
+    assert variables - set(fields(Formulation)) - section == set()

@@ -14,7 +14,7 @@ import click
 from cpplan import __version__
 from cpplan.cli._bugs import raising_thread_errors, report_bug
 from cpplan.cli._output import Exit, warn
-from cpplan.core.errors import InputError
+from cpplan.core.errors import InputError, RecordError
 
 COMMANDS = (
     "import_",
@@ -42,6 +42,9 @@ class _Commands(click.Group):
         try:
             with raising_thread_errors():
                 return super().invoke(ctx)
+        except RecordError as error:  # Files are read by `validate`, so it was cpplan that built this one.
+            report_bug(error)
+            ctx.exit(Exit.BUG)
         except InputError as error:
             first, *listed = str(error).split("\n  ")
             warn(f"Error: {first}")

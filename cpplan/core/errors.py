@@ -20,3 +20,15 @@ class InputError(CpplanError, ValueError):
 
 class SolverError(CpplanError):
     """A solver contradicted the checker or a bound. This is a bug in cpplan, never in the input."""
+
+
+class RecordError(InputError):
+    """A record was built in Python from bad values. Where cpplan itself built it, that is a bug."""
+
+
+class PlacedError(ValueError):
+    """Raised in a validator to blame a place below the object being validated."""
+
+    def __init__(self, cause: str, *place: str | int) -> None:
+        super().__init__(cause)
+        self.place = place

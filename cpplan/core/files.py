@@ -11,8 +11,16 @@ from typing import Any
 
 from cpplan.core.errors import InputError
 from cpplan.core.parsing import parse_json
+from cpplan.core.text import quoted
 
 MAX_FILE_BYTES = 64 * 2**20
+
+
+def require_path(path: object, name: str) -> None:
+    """Refuse an argument, called `name`, that cannot name a file."""
+    text = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+    if not (isinstance(text, str) and text) or "\0" in text:
+        raise InputError(f"must be a path, not {quoted(path)}", place=name)
 
 
 def read_limited(path: str | os.PathLike[str]) -> bytes:

@@ -1,5 +1,6 @@
 """What a plan achieves, in its model's own words: the part of a report that a scene cannot give."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ class Visit(NamedTuple):
     start_min: float
     end_min: float
     vehicle: str
-    window: tuple[float, float] | None = None
+    window: Sequence[float] | None = None
     early_min: float = 0.0
     late_min: float = 0.0
     #: Where visits may be skipped: its index among all that its target asks for, and what it is worth.

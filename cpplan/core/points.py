@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, model_validator
 
-from cpplan.core.schema import Number, PlacedError, Record
+from cpplan.core.errors import PlacedError
+from cpplan.core.schema import Number, Record
 
 if TYPE_CHECKING:
     from pyproj import Geod
@@ -21,8 +22,8 @@ class Point(Record):
 
     lat: Number | None = None
     lon: Number | None = None
-    x: Number | None = Field(None, ge=-MAX_PLANE_KM, le=MAX_PLANE_KM)
-    y: Number | None = Field(None, ge=-MAX_PLANE_KM, le=MAX_PLANE_KM)
+    x: Number | None = Field(default=None, ge=-MAX_PLANE_KM, le=MAX_PLANE_KM)
+    y: Number | None = Field(default=None, ge=-MAX_PLANE_KM, le=MAX_PLANE_KM)
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:

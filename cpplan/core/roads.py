@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
+from cpplan.core.errors import PlacedError
 from cpplan.core.points import Point, require_one_region
-from cpplan.core.schema import Id, PlacedError, Record, require_unique
+from cpplan.core.schema import Id, Record, require_unique
 from cpplan.core.text import printable, quoted
 
 if TYPE_CHECKING:
@@ -23,8 +24,8 @@ class Node(Record):
 class TwoWayRoad(Record):
     """A road that can be followed in either direction. Each model adds its own figures."""
 
-    origin: Id = Field(alias="from")
-    destination: Id = Field(alias="to")
+    origin: Id = Field(validation_alias="from", serialization_alias="from")
+    destination: Id = Field(validation_alias="to", serialization_alias="to")
 
     @property
     def ends(self) -> tuple[str, str]:

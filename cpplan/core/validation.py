@@ -5,8 +5,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from cpplan.core.errors import InputError
-from cpplan.core.schema import PlacedError
+from cpplan.core.errors import InputError, PlacedError
 from cpplan.core.text import place_name, quoted, suggestion
 
 RecordT = TypeVar("RecordT", bound=BaseModel)
@@ -46,6 +45,12 @@ def validate(kind: type[RecordT], data: dict[str, Any]) -> RecordT:
     raise InputError(cause, place=place_name(path, data))
 
 
+def require_callback(callback: object, name: str) -> None:
+    """Refuse an argument, called `name`, that is neither a function nor None."""
+    if not (callback is None or callable(callback)):
+        raise InputError(f"must be a function, not {quoted(callback)}", place=name)
+
+
 def require_size(name: str, value: Any, least: int, most: int) -> None:
     """Refuse a generator's size that is out of range."""
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
@@ -68,7 +73,9 @@ def _explain(kind: type[BaseModel], fault: Mapping[str, Any]) -> tuple[tuple[str
 
 
 def _keys_at(kind: type[BaseModel], path: Sequence[str | int]) -> list[str]:
-    fields = {field.alias or name: field.annotation for name, field in kind.model_fields.items()}
+    fields = {
+        field.serialization_alias or name: field.annotation for name, field in kind.model_fields.items()
+    }
     for position, step in enumerate(path):
         if isinstance(step, str):
             inner = _record_in(fields.get(step))

@@ -10,6 +10,7 @@ from typing import Any
 from cpplan.core.claims import RULES_NOT_KEPT
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance, Plan
+from cpplan.core.validation import require_callback
 from cpplan.engine.model import Model
 from cpplan.engine.run import Event, Run
 from cpplan.engine.settings import Settings
@@ -72,8 +73,7 @@ class Search:
 
 def run_to_end(search: Search, on_incumbent: Callable[[Any], object] | None) -> Plan:
     """The result of the search. Each better plan goes to `on_incumbent`, in this thread."""
-    if not (on_incumbent is None or callable(on_incumbent)):
-        raise InputError(f"must be a function, not {type(on_incumbent).__name__}", place="on_incumbent")
+    require_callback(on_incumbent, "on_incumbent")
     with stop_on_signals(search.run.budget), closing(search.events()) as events:
         for event in events:
             if event.kind == "incumbent" and on_incumbent is not None:

@@ -56,3 +56,14 @@ class Model:
 def lazy(package: str, name: str) -> Callable[..., Any]:
     """The function `name` of the package's module `name`, which is imported on the first call."""
     return lambda *arguments: getattr(import_module(f"{package}.{name}"), name)(*arguments)
+
+
+def late_formulation(public_module: str, class_name: str) -> Callable[[str], Any]:
+    """A `__getattr__` that gives a model's public module its `Formulation` on first use, as OR-Tools loads slowly."""
+
+    def attribute(name: str) -> Any:
+        if name != "Formulation":
+            raise AttributeError(f"module {public_module!r} has no attribute {name!r}")
+        return getattr(import_module(f"{public_module.replace('.', '.models.')}.formulate"), class_name)
+
+    return attribute

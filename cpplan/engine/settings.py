@@ -47,6 +47,8 @@ class Settings:
             raise InputError(f"must be a whole number from 0 to {2**31 - 1}, not {seed!r}", place="seed")
         if not (isinstance(gap, Real) and 0 <= gap <= 1):
             raise InputError(f"must be a share from 0 to 1 (0.05 is 5%), not {gap!r}", place="gap")
+        if not isinstance(formulation, str):
+            raise InputError(f'must be a name such as "slots", not {formulation!r}', place="formulation")
         return cls(float(time_limit), work_limit, int(workers), int(seed), float(gap), formulation)
 
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 
+from cpplan.core.errors import RecordError, SolverError
 from cpplan.engine.budget import Budget, OutOfTime
 
 
@@ -21,7 +22,7 @@ class Job:
         except OutOfTime:
             pass
         except BaseException as error:
-            self._error = error
+            self._error = SolverError(f"a bad record: {error}") if isinstance(error, RecordError) else error
             budget.end("interrupt")
         finally:
             self.done.set()

@@ -5,7 +5,7 @@ import os
 from cpplan._api import require_valid
 from cpplan.core.errors import InputError
 from cpplan.core.extras import require_extra
-from cpplan.core.files import write_atomically
+from cpplan.core.files import require_path, write_atomically
 from cpplan.core.replacing import is_same_file, require_replaceable, signed
 from cpplan.core.schema import Instance, Plan
 
@@ -17,8 +17,16 @@ def write_report(
 ) -> None:
     """Write a valid plan as one HTML page that works offline.
 
-    An earlier report or an empty file is replaced; any other file only with `force`.
+    Args:
+        instance: The problem.
+        plan: A valid plan for it.
+        path: The file to write. An earlier report or an empty file is replaced.
+        force: Replace any other file too.
+
+    Raises:
+        InputError: An argument is bad, the plan breaks a rule, or the file cannot be written.
     """
+    require_path(path, "path")
     require_ready(path, force=force)
     require_valid(instance, plan)
     from cpplan.report.page import render

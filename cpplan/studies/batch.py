@@ -10,6 +10,7 @@ from typing import Any
 from cpplan import _api
 from cpplan.core.errors import InputError
 from cpplan.core.replacing import PathName
+from cpplan.core.validation import require_callback
 from cpplan.engine.settings import Settings
 from cpplan.studies.batch_folder import OutFolder
 from cpplan.studies.batch_inputs import Input, read_inputs
@@ -37,13 +38,34 @@ def batch(
     force: bool = False,
     on_row: Callable[[Row, int, int], object] | None = None,
 ) -> list[Row]:
-    """Solve every instance among the files and folders, and return the rows of `out`/summary.csv.
+    """Solve many instance files, each into a plan file.
 
-    Each plan goes into `out` under its instance's file name. The limits hold for each solve. A bad file or
-    a crashed worker fails only its own row, and what an earlier run finished is not solved again. Solves
-    run on `jobs` local processes, on the Dask cluster at `scheduler`, or on `executor`. `on_row` gets each
-    finished row, how many are finished, and how many there are.
+    A bad file or a crashed worker fails only its own row. What an earlier run finished is not solved again.
+
+    Args:
+        inputs: Instance files, and folders of them.
+        time_limit: Seconds for each solve; 30 by default.
+        out: The folder for `summary.csv` and the plans, each under its instance's file name.
+        model: The model that every instance must be of.
+        overrides: Changes to make to every instance, as in `load`.
+        workers: Threads for each solve.
+        seed: For the random choices of each solve.
+        gap: A solve stops once its plan is proven to be within this share of the best.
+        work_limit: A budget for each solve in units of work, not seconds.
+        formulation: The exact method, as in `solve`.
+        jobs: How many solves run at once, each in a local process.
+        scheduler: The address of a Dask cluster to solve on instead.
+        executor: A `concurrent.futures.Executor` to solve on instead.
+        force: Replace files in `out` that an earlier batch did not write.
+        on_row: Called with each finished row, how many are finished, and how many there are.
+
+    Returns:
+        The rows of the summary.
+
+    Raises:
+        InputError: An argument is bad.
     """
+    require_callback(on_row, "on_row")
     settings = Settings.checked(time_limit, work_limit, workers, seed, gap, formulation)
     options = asdict(settings) | {"workers": workers and settings.workers}
     options["work_limit"] = work_limit and float(work_limit)

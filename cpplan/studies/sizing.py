@@ -12,6 +12,7 @@ from cpplan.core.errors import InputError
 from cpplan.core.priority import Priority
 from cpplan.core.schema import Instance, Plan
 from cpplan.core.text import counted, quoted
+from cpplan.core.validation import require_callback
 from cpplan.engine.settings import Settings
 from cpplan.studies.any_fleet import Limit
 from cpplan.studies.fleets import Fleet, in_proportion, one_fewer
@@ -69,13 +70,26 @@ def size(
     seed: int = 0,
     on_trial: Callable[[Trial], object] | None = None,
 ) -> Sizing:
-    """Find the fewest drones whose plan has an objective of at most `max_objective`.
+    """Find the fewest drones that meet a goal. Ctrl-C ends the search and keeps the smallest fleet so far.
 
-    Under the coverage objective, `collect` may take its place: the least share of the priority, such as 0.95.
-    For `drsfmv` and `persistent`. `time_limit` (30 s by default) is for all solves together, and `on_trial`
-    hears of each. Ctrl-C ends the search and keeps the smallest fleet so far.
+    Args:
+        instance: A `drsfmv` or `persistent` problem.
+        max_objective: The goal: the worst objective to accept.
+        time_limit: Seconds for all solves together; 30 by default.
+        collect: The goal under the coverage objective, in place of `max_objective`: the least share of the
+            priority, such as 0.95.
+        workers: Threads to search with; one for each core by default.
+        seed: For the search's random choices.
+        on_trial: Called with each fleet that has been tried.
+
+    Returns:
+        The `drones`, their `plan`, and a `status` that says whether fewer is proven impossible.
+
+    Raises:
+        InputError: An argument is bad, or the model has no fleet to size.
     """
     _api.require_type(instance, Instance, "instance", "cpplan.load")
+    require_callback(on_trial, "on_trial")
     goal = _goal(instance, max_objective, collect)
     settings = Settings.checked(time_limit, workers=workers, seed=seed)
     trials = Trials(instance, goal, settings, on_trial)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cpplan.core.errors import InputError
 from cpplan.core.extras import require_extra
+from cpplan.core.files import require_path
 from cpplan.core.replacing import PathName, is_same_file, require_replaceable, signed
 from cpplan.studies.axes import Axis
 from cpplan.studies.grid import COLUMNS
@@ -16,6 +17,9 @@ PLOT_SIGNATURE = "cpplan sweep"
 
 
 def require_ready(out: PathName | None, plot: PathName | None, axes: Sequence[Axis], force: bool) -> None:
+    for name, path in (("out", out), ("plot", plot)):
+        if path is not None:
+            require_path(path, name)
     if out is not None:
         require_replaceable(out, "a sweep's table", signed(",".join(COLUMNS)), force)
     if plot is None:

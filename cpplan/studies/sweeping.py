@@ -13,6 +13,7 @@ from cpplan import _api, models
 from cpplan.core.errors import InputError
 from cpplan.core.files import write_atomically
 from cpplan.core.schema import Instance
+from cpplan.core.validation import require_callback
 from cpplan.engine.settings import Settings
 from cpplan.formats.exporting.sheets import csv_bytes
 from cpplan.studies import sweep_files
@@ -40,13 +41,34 @@ def sweep(
     gap: float = 0.0,
     work_limit: float | None = None,
 ) -> Sweep:
-    """Solve every combination of the values in `vary`, each within `time_limit` seconds (10 by default).
+    """Solve an instance for every combination of some values.
 
-    `vary` maps short names or paths to numbers, or to text: `{"drones": "2..6", "slots": [4, 6]}`.
-    `out` gets a CSV table and `plot` a PNG or SVG. `on_point` gets each point, the count done and the total.
     A bad value fails only its own points. Ctrl-C keeps what is done and leaves the rest `skipped`.
+
+    Args:
+        instance: The problem to vary.
+        vary: By short name or path, the values to try, as numbers or text: `{"drones": "2..6", "slots": [4, 6]}`.
+        time_limit: Seconds for each solve; 10 by default.
+        out: A CSV file for the results.
+        plot: A PNG or SVG file for a picture of them.
+        force: Replace files that an earlier sweep did not write.
+        on_point: Called with each finished point, how many are finished, and how many there are.
+        jobs: How many solves run at once, each in a local process.
+        scheduler: The address of a Dask cluster to solve on instead.
+        executor: A `concurrent.futures.Executor` to solve on instead.
+        workers: Threads for each solve.
+        seed: For the random choices of each solve.
+        gap: A solve stops once its plan is proven to be within this share of the best.
+        work_limit: A budget for each solve in units of work, not seconds.
+
+    Returns:
+        The `points`, each with its `values` and its `plan`.
+
+    Raises:
+        InputError: An argument is bad, or no point makes a valid instance.
     """
     _api.require_type(instance, Instance, "instance", "cpplan.load")
+    require_callback(on_point, "on_point")
     if time_limit is None and work_limit is None:
         time_limit = DEFAULT_TIME_LIMIT_S
     Settings.checked(time_limit, work_limit, workers, seed, gap)

@@ -1,7 +1,7 @@
 import pytest
 
+from cpplan.core.errors import PlacedError
 from cpplan.core.roads import Node, TwoWayRoad, path_in_tree, require_network, road_graph, shortest_tree
-from cpplan.core.schema import PlacedError
 
 
 def roads(*pairs):

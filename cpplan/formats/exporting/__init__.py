@@ -7,6 +7,7 @@ from pathlib import Path
 from cpplan import models
 from cpplan._api import require_valid
 from cpplan.core.errors import InputError
+from cpplan.core.files import require_path
 from cpplan.core.scene import Scene
 from cpplan.core.schema import Instance, Plan
 from cpplan.core.text import quoted, suggestion
@@ -47,19 +48,34 @@ def export(
     start: str | None = None,
     force: bool = False,
 ) -> Exported:
-    """Write a valid plan as `csv`, `xlsx`, `geojson` or `kml`, or as a folder of `qgc`, `wpl` or `dji` missions.
+    """Write a valid plan as a table, a map layer or a folder of missions.
 
-    `table` picks the table of a CSV file. Missions are flown `altitude_m` above their take-off point (60), at
-    `speed_kmh` (36) if the model has no speeds, by a `dji_drone` ("m3e") or an `autopilot` ("px4" for `qgc`,
-    "ardupilot" for `wpl`) that flies at most `max_speed_kmh`. They keep `offset_m` beside the road, and record
-    unless `camera` is False. `start` is the date and time of minute 0 on the launch sheet.
-    Only `force` replaces anything. Show the result's `notes` to whoever flies.
+    Args:
+        instance: The problem.
+        plan: A valid plan for it.
+        to: `csv`, `xlsx`, `geojson` or `kml` for a file; `qgc`, `wpl` or `dji` for missions.
+        out: The file, or the folder for missions.
+        table: For `csv`: the name of the table. The model's main one by default.
+        altitude_m: Missions: the height above the take-off point; 60 by default.
+        speed_kmh: Missions: the speed where the model has none; 36 by default.
+        dji_drone: For `dji`: the aircraft; "m3e" by default.
+        autopilot: "px4", the default for `qgc`, or "ardupilot", the default for `wpl`.
+        max_speed_kmh: Missions: the most that the aircraft is set to fly.
+        offset_m: Missions: how far beside the road a scan is flown.
+        camera: Missions: whether they record their scans.
+        start: Missions: the date and time of minute 0 on the launch sheet, if not the instance's.
+        force: Replace what is at `out`.
+
+    Returns:
+        The `files` that were written, and `notes`. Show those to whoever flies.
+
+    Raises:
+        InputError: An argument is bad, the plan breaks a rule, or a mission could not be flown.
     """
     options = missions.Options(altitude_m, speed_kmh, max_speed_kmh, offset_m, camera, start)
     given = vars(options) | {"camera": None if camera is True else camera}
     _require_options(to, table=table, dji_drone=dji_drone, autopilot=autopilot, **given)
-    if not isinstance(out, str | os.PathLike) or not os.fspath(out) or "\0" in os.fspath(out):
-        raise InputError(f"must be a path, not {quoted(out)}", place="out")
+    require_path(out, "out")
     require_valid(instance, plan)
     scene = models.get(instance.model).scene(instance, plan)
     if to in _MISSIONS:

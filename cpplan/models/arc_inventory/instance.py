@@ -1,12 +1,16 @@
 """The instance file of `arc-inventory`."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cpplan.core.errors import PlacedError
 from cpplan.core.roads import Node, TwoWayRoad, require_network
-from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, Whole, require_unique
+from cpplan.core.schema import Id, Instance, Items, Number, Record, Whole, require_unique
 from cpplan.core.text import counted
+
+if TYPE_CHECKING:
+    from cpplan.models.arc_inventory.plan import ArcInventoryPlan
 
 MAX_AMOUNT = 1_000_000
 MAX_PERIODS = 100
@@ -33,12 +37,12 @@ class Road(TwoWayRoad):
     """A two-way road. A monitored one has all five fields from `scan_energy` on; any other has none."""
 
     cost: Amount = Field(description="Of flying the road once.")
-    energy: Amount | None = Field(None, description="Used by flying the road once; `cost` if absent.")
-    scan_energy: Amount | None = Field(None, description="Used by a scan, on top of `energy`.")
-    holding_cost: Amount | None = Field(None, description="Per unit of level and period.")
-    max_level: Amount | None = Field(None, description="The level in a period with a scan.")
-    initial_level: Amount | None = Field(None, description="The level before the first period.")
-    demand: tuple[Amount, ...] | None = Field(None, max_length=MAX_PERIODS, description="One per period.")
+    energy: Amount | None = Field(default=None, description="Used by flying the road once; `cost` if absent.")
+    scan_energy: Amount | None = Field(default=None, description="Used by a scan, on top of `energy`.")
+    holding_cost: Amount | None = Field(default=None, description="Per unit of level and period.")
+    max_level: Amount | None = Field(default=None, description="The level in a period with a scan.")
+    initial_level: Amount | None = Field(default=None, description="The level before the first period.")
+    demand: Items[Amount] | None = Field(default=None, max_length=MAX_PERIODS, description="One per period.")
 
     @property
     def monitored(self) -> bool:
@@ -67,11 +71,17 @@ class ArcInventoryInstance(Instance):
     model: Literal["arc-inventory"] = "arc-inventory"
     periods: Whole = Field(ge=1, le=MAX_PERIODS)
     depot: Id = Field(description="The id of a node.")
-    drones: tuple[Drone, ...] = Field(min_length=1, max_length=MAX_DRONES)
-    nodes: tuple[Node, ...] | None = Field(
-        None, max_length=2 * MAX_ROADS, description="Where the nodes lie. If given, it lists all of them."
+    drones: Items[Drone] = Field(min_length=1, max_length=MAX_DRONES)
+    nodes: Items[Node] | None = Field(
+        default=None,
+        max_length=2 * MAX_ROADS,
+        description="Where the nodes lie. If given, it lists all of them.",
     )
-    roads: tuple[Road, ...] = Field(min_length=1, max_length=MAX_ROADS)
+    roads: Items[Road] = Field(min_length=1, max_length=MAX_ROADS)
+
+    if TYPE_CHECKING:
+
+        def _solved(self) -> "ArcInventoryPlan": ...
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

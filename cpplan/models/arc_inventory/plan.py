@@ -10,7 +10,9 @@ from cpplan.core.schema import Number, Plan, Record, Whole
 class Flight(Record):
     drone: str
     path: tuple[str, ...] = Field(description="Node ids, from the depot to the depot.")
-    scans: tuple[Whole, ...] = Field((), description="The legs that are scanned. Leg 0 leaves path[0].")
+    scans: tuple[Whole, ...] = Field(
+        default=(), description="The legs that are scanned. Leg 0 leaves path[0]."
+    )
 
 
 class Charge(Record):

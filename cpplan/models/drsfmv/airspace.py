@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
 
+from cpplan.core.errors import PlacedError
 from cpplan.core.points import Point, distance_km
-from cpplan.core.schema import Id, Number, PlacedError, Record
+from cpplan.core.schema import Id, Items, Number, Record
 
 MAX_ZONES = 1_000
 #: In all zones together; see `Zone.corners`.
@@ -34,11 +35,11 @@ class Zone(Record):
     """An area that no leg or scan may enter, though it may touch it: an outline, or else a circle."""
 
     id: Id
-    outline: tuple[Point, ...] | None = Field(
-        None, min_length=3, max_length=MAX_CORNERS, description="A ring of points, either way round."
+    outline: Items[Point] | None = Field(
+        default=None, min_length=3, max_length=MAX_CORNERS, description="A ring of points, either way round."
     )
     center: Point | None = None
-    radius_km: Number | None = Field(None, gt=0, le=MAX_RADIUS_KM)
+    radius_km: Number | None = Field(default=None, gt=0, le=MAX_RADIUS_KM)
 
     @property
     def corners(self) -> int:
@@ -70,7 +71,7 @@ def require_one_chart(points: Iterable[tuple[Point, tuple[str | int, ...]]]) -> 
             raise PlacedError(cause, *place)
 
 
-def why_no_ring(outline: tuple[Point, ...]) -> str | None:
+def why_no_ring(outline: Sequence[Point]) -> str | None:
     """What keeps these points from enclosing an area, or None. The first may be repeated at the end."""
     import shapely
 

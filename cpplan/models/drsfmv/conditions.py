@@ -18,7 +18,7 @@ def closed_hours(group: Group) -> tuple[tuple[float, float], ...]:
     if group.available is None:
         return ()
     closed, open_until = [], 0.0
-    for begins, ends in sorted(group.available):
+    for begins, ends in sorted(map(tuple, group.available)):
         if begins > open_until:
             closed.append((open_until, begins))
         open_until = max(open_until, ends)

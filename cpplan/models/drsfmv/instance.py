@@ -1,17 +1,21 @@
 """The instance file of `drsfmv`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from numbers import Real
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from cpplan.core.clock import parse_start
+from cpplan.core.errors import PlacedError
 from cpplan.core.points import Point, require_one_region
-from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, Whole, require_unique
+from cpplan.core.schema import Id, Instance, Items, Number, Pair, Record, Whole, require_unique
 from cpplan.core.text import counted, quoted
 from cpplan.models.drsfmv.airspace import MAX_CORNERS, MAX_ZONES, Wind, Zone, require_one_chart, why_no_ring
+
+if TYPE_CHECKING:
+    from cpplan.models.drsfmv.plan import DrsfmvPlan
 
 MAX_MINUTES = 100_000
 MAX_TARGETS = 5_000
@@ -41,7 +45,7 @@ class Depot(Record):
     id: Id
     at: Point
     chargers: Whole | None = Field(
-        None, ge=0, le=MAX_DRONES, description="Drones that can charge at once; no limit if absent."
+        default=None, ge=0, le=MAX_DRONES, description="Drones that can charge at once; no limit if absent."
     )
 
 
@@ -58,24 +62,32 @@ class Group(Record):
     id: Id
     depot: Id
     drones: Whole = Field(ge=0, le=MAX_DRONES)
-    slots: Whole | None = Field(None, ge=1, le=MAX_SLOTS, description="Stops per drone, under paper rules.")
+    slots: Whole | None = Field(
+        default=None, ge=1, le=MAX_SLOTS, description="Stops per drone, under paper rules."
+    )
     endurance_min: Minutes = Field(gt=0)
     reserve_min: Minutes = 0
     recharge_min: Minutes
     cruise_kmh: Speed
     scan_kmh: Speed
-    takeoff_min: Minutes = Field(0, description="Field rules: added to each leg from a depot or idle point.")
-    landing_min: Minutes = Field(0, description="Field rules: added to each leg to a depot or idle point.")
-    available: tuple[tuple[Minutes, Minutes], ...] | None = Field(
-        None,
+    takeoff_min: Minutes = Field(
+        default=0, description="Field rules: added to each leg from a depot or idle point."
+    )
+    landing_min: Minutes = Field(
+        default=0, description="Field rules: added to each leg to a depot or idle point."
+    )
+    available: Items[Pair[Minutes]] | None = Field(
+        default=None,
         max_length=MAX_HOURS,
         description="Field rules: every flight lies within one of these [from, to].",
     )
     range_km: Number | None = Field(
-        None, ge=0, description="Field rules: it serves only targets whose whole path is this near its depot."
+        default=None,
+        ge=0,
+        description="Field rules: it serves only targets whose whole path is this near its depot.",
     )
     charging: Literal["full", "proportional"] = Field(
-        "full",
+        default="full",
         description="Field rules: a `proportional` charge takes recharge_min times the share of battery used.",
     )
 
@@ -101,20 +113,27 @@ class Target(Record):
     """A road segment, scanned from its first point to its last, or a spot."""
 
     id: Id
-    path: tuple[Point, ...] = Field(min_length=1, max_length=10_000)
+    path: Items[Point] = Field(min_length=1, max_length=10_000)
     reversible: bool = Field(
-        False, strict=True, description="Field rules: it may be scanned from its last point to its first."
+        default=False,
+        strict=True,
+        description="Field rules: it may be scanned from its last point to its first.",
     )
     dwell_min: Minutes = 0
-    max_gap_min: Minutes | None = Field(None, description="From the end of a visit to the start of the next.")
+    max_gap_min: Minutes | None = Field(
+        default=None, description="From the end of a visit to the start of the next."
+    )
     min_gap_min: Minutes = Field(
-        0, description="Field rules: the least time from the end of a visit to the start of the next."
+        default=0, description="Field rules: the least time from the end of a visit to the start of the next."
     )
-    priority: Number | tuple[Number, ...] = Field(
-        1, description="Coverage: what skipping a visit costs. A number above 0, or one for each window."
+    priority: Number | Items[Number] = Field(
+        default=1,
+        description="Coverage: what skipping a visit costs. A number above 0, or one for each window.",
     )
-    min_visits: Whole = Field(0, ge=0, description="Coverage: at least so many of its visits are made.")
-    windows: tuple[tuple[Minutes, Minutes], ...] = Field(
+    min_visits: Whole = Field(
+        default=0, ge=0, description="Coverage: at least so many of its visits are made."
+    )
+    windows: Items[Pair[Minutes]] = Field(
         min_length=1, max_length=MAX_WINDOWS, description="[earliest start, due] for each visit, in order."
     )
 
@@ -126,7 +145,8 @@ class Target(Record):
     @property
     def priorities(self) -> tuple[float, ...]:
         """The priority of each visit."""
-        return self.priority if isinstance(self.priority, tuple) else (self.priority,) * len(self.windows)
+        each = self.priority
+        return tuple(each) if isinstance(each, Sequence) else (each,) * len(self.windows)
 
     @field_validator("priority", mode="before")
     @classmethod
@@ -168,31 +188,39 @@ class DrsfmvInstance(Instance):
     model: Literal["drsfmv"] = "drsfmv"
     rules: Literal["field", "paper"] = "field"
     objective: Literal["deviation", "coverage"] = Field(
-        "deviation",
+        default="deviation",
         description="`deviation` makes every visit, as near its window as can be. `coverage` keeps every "
         "window, and skips as little priority as can be.",
     )
     tolerance_min: Minutes = Field(
-        0, description="Coverage: how far a visit may lie outside its window, and a landing past the horizon."
+        default=0,
+        description="Coverage: how far a visit may lie outside its window, and a landing past the horizon.",
     )
     start: str | None = Field(
-        None,
+        default=None,
         max_length=100,
         description="Minute 0: ISO 8601 with an offset, an IANA zone in brackets, or both.",
         examples=["2027-03-15T06:00[America/Los_Angeles]", "2027-03-15T06:00-07:00"],
     )
     horizon_min: Minutes = Field(gt=0, description="When depot and idle stops are due.")
-    depots: tuple[Depot, ...] = Field(min_length=1, max_length=500)
-    idle_points: tuple[IdlePoint, ...] = Field((), max_length=200)
-    fleet: tuple[Group, ...] = Field(min_length=1, max_length=1_000)
-    targets: tuple[Target, ...] = Field(min_length=1, max_length=MAX_TARGETS)
-    no_fly_zones: tuple[Zone, ...] = Field(
-        (), max_length=MAX_ZONES, description="Field rules. They may overlap."
+    depots: Items[Depot] = Field(min_length=1, max_length=500)
+    idle_points: Items[IdlePoint] = Field(default=(), max_length=200)
+    fleet: Items[Group] = Field(min_length=1, max_length=1_000)
+    targets: Items[Target] = Field(min_length=1, max_length=MAX_TARGETS)
+    no_fly_zones: Items[Zone] = Field(
+        default=(), max_length=MAX_ZONES, description="Field rules. They may overlap."
     )
-    wind: Wind | None = Field(None, description="Field rules.")
+    wind: Wind | None = Field(default=None, description="Field rules.")
     max_airborne: Whole | None = Field(
-        None, ge=1, le=MAX_DRONES, description="Field rules: at most so many drones are in the air at once."
+        default=None,
+        ge=1,
+        le=MAX_DRONES,
+        description="Field rules: at most so many drones are in the air at once.",
     )
+
+    if TYPE_CHECKING:
+
+        def _solved(self) -> "DrsfmvPlan": ...
 
     @property
     def start_time(self) -> datetime | None:

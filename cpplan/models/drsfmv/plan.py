@@ -27,16 +27,21 @@ _UNSTATED = sys.float_info.max
 class Stop(Record):
     kind: Literal["visit", "depot", "idle"]
     place: str = Field(description="The id of a target, depot or idle point.")
-    visit: Whole | None = Field(None, description="For a visit: its index in the target's windows, from 0.")
-    reversed: bool | None = Field(
-        None, description="For a visit: the scan runs from the last point to the first."
+    visit: Whole | None = Field(
+        default=None, description="For a visit: its index in the target's windows, from 0."
     )
-    via: tuple[Point, ...] | None = Field(None, description="The corners of the leg that leads to this stop.")
+    reversed: bool | None = Field(
+        default=None, description="For a visit: the scan runs from the last point to the first."
+    )
+    via: tuple[Point, ...] | None = Field(
+        default=None, description="The corners of the leg that leads to this stop."
+    )
     start_min: Number
     end_min: Number
     battery_min: Number = Field(description="Flying time left at the end of the stop.")
     charge_start_min: Number | None = Field(
-        None, description="Under field rules, for a depot stop between two flights: when its charge begins."
+        default=None,
+        description="Under field rules, for a depot stop between two flights: when its charge begins.",
     )
 
 
@@ -83,32 +88,36 @@ class DrsfmvPlan(Plan):
     """A timetable for each drone."""
 
     model: Literal["drsfmv"] = "drsfmv"
-    rules: Literal["field", "paper"] | None = Field(None, description="The rules it was made under.")
+    rules: Literal["field", "paper"] | None = Field(default=None, description="The rules it was made under.")
     total_deviation_min: Number | None = Field(
-        None, description="Field rules: all earliness and lateness added up. The first tie-break."
+        default=None, description="Field rules: all earliness and lateness added up. The first tie-break."
     )
     airborne_min: Number | None = Field(
-        None, description="Field rules: time in the air. The second tie-break."
+        default=None, description="Field rules: time in the air. The second tie-break."
     )
     skipped: tuple[SkippedVisit, ...] | None = Field(
-        None, description="Coverage: the visits that are not made. Their priorities add up to the objective."
+        default=None,
+        description="Coverage: the visits that are not made. Their priorities add up to the objective.",
     )
-    replanned_at_min: Number | None = Field(None, description="The time of the last replanning.")
+    replanned_at_min: Number | None = Field(default=None, description="The time of the last replanning.")
     broken_gaps: tuple[BrokenGap, ...] | None = Field(
-        None, description="Replanned: the gaps that what was already flown made impossible to keep."
+        default=None, description="Replanned: the gaps that what was already flown made impossible to keep."
     )
     dropped_visits: tuple[VisitName, ...] | None = Field(
-        None, description="Replanned: visits that were flown, but that the instance no longer asks for."
+        default=None,
+        description="Replanned: visits that were flown, but that the instance no longer asks for.",
     )
     changes: tuple[Change, ...] | None = Field(
-        None, description="Replanned: how it differs from the plan before."
+        default=None, description="Replanned: how it differs from the plan before."
     )
     held_until_min: dict[str, Number] | None = Field(
-        None, description="Replanned: by drone, the earliest next take-off that a delay left it."
+        default=None, description="Replanned: by drone, the earliest next take-off that a delay left it."
     )
-    grounded: tuple[str, ...] | None = Field(None, description="Replanned: the drones that take off no more.")
+    grounded: tuple[str, ...] | None = Field(
+        default=None, description="Replanned: the drones that take off no more."
+    )
     lost: tuple[str, ...] | None = Field(
-        None, description="Replanned: the drones that are gone, and never come home."
+        default=None, description="Replanned: the drones that are gone, and never come home."
     )
     drones: tuple[Drone, ...] = ()
 

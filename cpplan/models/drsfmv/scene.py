@@ -32,7 +32,7 @@ def scene(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Scene:
     places = (
         *(Place(depot.id, "dock", (depot.at,)) for depot in instance.depots),
         *(Place(idle.id, "idle", (idle.at,)) for idle in instance.idle_points),
-        *(Place(target.id, "target", target.path) for target in instance.targets),
+        *(Place(target.id, "target", tuple(target.path)) for target in instance.targets),
     )
     known = {(place.kind, place.id): place for place in places}
     dwells, wind = {target.id: target.dwell_min for target in instance.targets}, instance.wind
@@ -43,7 +43,9 @@ def scene(instance: DrsfmvInstance, plan: DrsfmvPlan) -> Scene:
         start=instance.start_time,
         unflyable=_PAPER if instance.rules == "paper" else None,
         tallies=tallies(instance, plan),
-        zones=tuple(NoFlyZone(z.id, z.outline or (), z.center, z.radius_km) for z in instance.no_fly_zones),
+        zones=tuple(
+            NoFlyZone(z.id, tuple(z.outline or ()), z.center, z.radius_km) for z in instance.no_fly_zones
+        ),
         wind=Weather(wind.from_deg, wind.kmh) if wind and wind.kmh else None,
     )
 

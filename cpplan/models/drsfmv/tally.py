@@ -38,7 +38,7 @@ def tallies(instance: DrsfmvInstance, plan: DrsfmvPlan) -> tuple[Tally, ...]:
     found = []
     for target in instance.targets:
         skips = tuple(
-            Skip(number, window, worth, reasons[target.id, number])
+            Skip(number, (window[0], window[1]), worth, reasons[target.id, number])
             for number, (window, worth) in enumerate(zip(target.windows, target.priorities, strict=True))
             if (target.id, number) in reasons
         )

@@ -1,11 +1,15 @@
 """The instance file of `network-design`."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cpplan.core.errors import PlacedError
 from cpplan.core.points import Point, require_one_region
-from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, require_unique
+from cpplan.core.schema import Id, Instance, Items, Number, Record, require_unique
+
+if TYPE_CHECKING:
+    from cpplan.models.network_design.plan import NetworkDesignPlan
 
 MAX_TARGETS = 1_000
 MAX_DEPOTS = 100
@@ -20,7 +24,7 @@ class Drone(Record):
 
     endurance_min: Minutes = Field(gt=0)
     cruise_kmh: Number = Field(ge=1, le=2_000)
-    recharge_min: Minutes = Field(0, description="Time between two flights. It only counts drones.")
+    recharge_min: Minutes = Field(default=0, description="Time between two flights. It only counts drones.")
 
 
 class Costs(Record):
@@ -62,10 +66,16 @@ class NetworkDesignInstance(Instance):
 
     model: Literal["network-design"] = "network-design"
     drone: Drone
-    split_visits: bool = Field(True, strict=True, description="Whether a target may lie on several routes.")
+    split_visits: bool = Field(
+        default=True, strict=True, description="Whether a target may lie on several routes."
+    )
     costs: Costs
-    depots: tuple[Depot, ...] = Field(min_length=1, max_length=MAX_DEPOTS)
-    targets: tuple[Target, ...] = Field(min_length=1, max_length=MAX_TARGETS)
+    depots: Items[Depot] = Field(min_length=1, max_length=MAX_DEPOTS)
+    targets: Items[Target] = Field(min_length=1, max_length=MAX_TARGETS)
+
+    if TYPE_CHECKING:
+
+        def _solved(self) -> "NetworkDesignPlan": ...
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

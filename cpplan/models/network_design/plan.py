@@ -16,10 +16,10 @@ class Route(Record):
     depot: str
     flights_per_min: Number
     stops: tuple[Stop, ...]
-    duration_min: Number | None = Field(None, description="From launch to landing.")
-    headway_min: Number | None = Field(None, description="From one departure to the next.")
-    first_departure_min: Number | None = Field(None, description="From 0 to the headway.")
-    drones: Whole | None = Field(None, description="The drones that take turns on this route.")
+    duration_min: Number | None = Field(default=None, description="From launch to landing.")
+    headway_min: Number | None = Field(default=None, description="From one departure to the next.")
+    first_departure_min: Number | None = Field(default=None, description="From 0 to the headway.")
+    drones: Whole | None = Field(default=None, description="The drones that take turns on this route.")
 
 
 class Base(Record):

@@ -98,7 +98,7 @@ def why_infeasible(instance: NetworkDesignInstance, problem: Problem) -> str | N
     away = problem.leg[problem.targets :, stranded]
     needs = 2 * away.min(axis=0) + problem.least[stranded]
     worst = int(needs.argmax())
-    target, depot = wanted(instance)[stranded[worst]], instance.depots[away[:, worst].argmin()]
+    target, depot = wanted(instance)[stranded[worst]], instance.depots[int(away[:, worst].argmin())]
     others = f" {len(stranded):,} targets are out of reach in all." if len(stranded) > 1 else ""
     return (
         f"Target {quoted(target.id)} is out of reach: the flight from the nearest depot, {quoted(depot.id)}, "

@@ -1,11 +1,15 @@
 """The instance file of `persistent`."""
 
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cpplan.core.errors import PlacedError
 from cpplan.core.points import Point, require_one_region
-from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, Whole, require_unique
+from cpplan.core.schema import Id, Instance, Items, Number, Record, Whole, require_unique
+
+if TYPE_CHECKING:
+    from cpplan.models.persistent.plan import PersistentPlan
 
 MAX_MINUTES = 100_000
 MAX_TARGETS = 300
@@ -45,7 +49,11 @@ class PersistentInstance(Instance):
     steps: Whole = Field(ge=1, le=MAX_STEPS, description="The equal steps that the cycle is cut into.")
     fleet: Fleet
     depot: Depot
-    targets: tuple[Target, ...] = Field(min_length=1, max_length=MAX_TARGETS)
+    targets: Items[Target] = Field(min_length=1, max_length=MAX_TARGETS)
+
+    if TYPE_CHECKING:
+
+        def _solved(self) -> "PersistentPlan": ...
 
     @property
     def step_min(self) -> float:

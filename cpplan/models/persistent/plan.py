@@ -28,4 +28,4 @@ class PersistentPlan(Plan):
 
     model: Literal["persistent"] = "persistent"
     trips: tuple[Trip, ...] = ()
-    rotations: tuple[Rotation, ...] | None = Field(None, description="Which drone flies which trip.")
+    rotations: tuple[Rotation, ...] | None = Field(default=None, description="Which drone flies which trip.")

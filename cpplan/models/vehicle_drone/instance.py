@@ -1,12 +1,16 @@
 """The instance file of `vehicle-drone`."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cpplan.core.errors import PlacedError
 from cpplan.core.roads import Node, TwoWayRoad, require_network
-from cpplan.core.schema import Id, Instance, Number, PlacedError, Record, require_unique
+from cpplan.core.schema import Id, Instance, Items, Number, Pair, Record, require_unique
 from cpplan.core.text import quoted
+
+if TYPE_CHECKING:
+    from cpplan.models.vehicle_drone.plan import VehicleDronePlan
 
 MAX_NODES = 3_000
 MAX_ROADS = 10_000
@@ -36,12 +40,18 @@ class VehicleDroneInstance(Instance):
     base: Id = Field(description="The id of a node.")
     vehicle_kmh: Speed
     drone: Drone
-    point_tasks: tuple[Id, ...] = Field((), max_length=MAX_TASKS, description="Nodes to pass.")
-    line_tasks: tuple[tuple[Id, Id], ...] = Field(
-        (), max_length=MAX_TASKS, description="Roads to follow in either direction, each by its two ends."
+    point_tasks: Items[Id] = Field(default=(), max_length=MAX_TASKS, description="Nodes to pass.")
+    line_tasks: Items[Pair[Id]] = Field(
+        default=(),
+        max_length=MAX_TASKS,
+        description="Roads to follow in either direction, each by its two ends.",
     )
-    nodes: tuple[Node, ...] = Field(min_length=2, max_length=MAX_NODES)
-    roads: tuple[Road, ...] = Field(min_length=1, max_length=MAX_ROADS)
+    nodes: Items[Node] = Field(min_length=2, max_length=MAX_NODES)
+    roads: Items[Road] = Field(min_length=1, max_length=MAX_ROADS)
+
+    if TYPE_CHECKING:
+
+        def _solved(self) -> "VehicleDronePlan": ...
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -5,7 +5,7 @@ air then may still fly straight home, whatever the hours and however many others
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -97,9 +97,7 @@ def _flights(plan: DrsfmvPlan, drone: Drone) -> Iterator[_Flight]:
         yield _Flight(drone, first, takeoff, landing, held_from)
 
 
-def _check_hours(
-    plan: DrsfmvPlan, hours: tuple[tuple[float, float], ...], drone: Drone
-) -> Iterator[Violation]:
+def _check_hours(plan: DrsfmvPlan, hours: Sequence[Sequence[float]], drone: Drone) -> Iterator[Violation]:
     for flight in _flights(plan, drone):
         fits = (
             begins - TOLERANCE <= flight.held_from and flight.landing <= ends + TOLERANCE

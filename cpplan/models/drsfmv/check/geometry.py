@@ -67,7 +67,7 @@ def _bearing(start: Point, end: Point) -> float:
 class Geometry:
     def __init__(self, instance: DrsfmvInstance) -> None:
         self._paths: dict[Place, Line] = {
-            **{("visit", target.id): target.path for target in instance.targets},
+            **{("visit", target.id): tuple(target.path) for target in instance.targets},
             **{("depot", depot.id): (depot.at,) for depot in instance.depots},
             **{("idle", idle.id): (idle.at,) for idle in instance.idle_points},
         }

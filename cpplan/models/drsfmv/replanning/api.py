@@ -1,11 +1,13 @@
 """`cpplan.replan`."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import cast
 
 from cpplan._api import require_type
 from cpplan.core.claims import status_text
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance, Plan
+from cpplan.core.text import quoted
 from cpplan.engine.loop import Search, run_to_end
 from cpplan.engine.settings import Settings
 from cpplan.models.drsfmv.check import under_field_rules
@@ -25,23 +27,45 @@ def replan(
     lost: Collection[str] = (),
     hold: float | None = None,
     time_limit: float | None = None,
-    on_incumbent: Callable[[Plan], object] | None = None,
+    on_incumbent: Callable[[DrsfmvPlan], object] | None = None,
     workers: int | None = None,
     seed: int = 0,
     work_limit: float | None = None,
-) -> Plan:
-    """A plan for the whole day that keeps what `plan` began before minute `now`, and changes little else.
+) -> DrsfmvPlan:
+    """Plan the rest of a `drsfmv` day anew. What has begun is kept, and little else changes.
 
-    `instance` may differ from the one that was planned for. The drones in `ground` take off no more, and
-    `delay` holds a drone's next take-off by so many minutes. The drones in `lost` are gone, with the visits that they
-    had not finished. `hold` calls every drone home, and keeps all on the ground until so many minutes from now.
-    The other options are those of `solve`.
+    Args:
+        instance: The day as it is now. It may differ from the one that was planned for.
+        plan: The plan that is being flown.
+        now: The present minute of the day.
+        ground: The ids of drones that take off no more.
+        delay: By the id of a drone: the minutes by which its next take-off is held.
+        lost: The ids of drones that are gone, with the visits that they had not finished.
+        hold: Calls every drone home, and keeps all on the ground until so many minutes from now.
+        time_limit: Seconds for the whole solve; 30 by default.
+        on_incumbent: Called with each better plan, in the calling thread.
+        workers: Threads to search with; one for each core by default.
+        seed: For the search's random choices.
+        work_limit: A budget in units of work, not seconds. With one worker, the solve then repeats exactly.
+
+    Returns:
+        A plan for the whole day, with its `changes`. If none was found, its `reason` says why.
+
+    Raises:
+        InputError: An argument is bad, or the plan is not one under field rules for this instance.
     """
     settings = Settings.checked(time_limit, work_limit, workers, seed)
-    ground, lost = ([names] if isinstance(names, str) else names for names in (ground, lost))
-    return run_to_end(
-        prepare(instance, plan, now, News(ground, delay or {}, lost, hold), settings), on_incumbent
-    )
+    if not isinstance(delay, Mapping | None):
+        raise InputError(f'must be a mapping such as {{"quad-1": 10}}, not {quoted(delay)}', place="delay")
+    news = News(_drone_ids(ground, "ground"), delay or {}, _drone_ids(lost, "lost"), hold)
+    search = prepare(instance, plan, now, news, settings)
+    return cast(DrsfmvPlan, run_to_end(search, on_incumbent))
+
+
+def _drone_ids(given: object, name: str) -> list[str]:
+    if not isinstance(given, Iterable):
+        raise InputError(f"must be a list of the ids of drones, not {quoted(given)}", place=name)
+    return [given] if isinstance(given, str) else list(given)
 
 
 def prepare(

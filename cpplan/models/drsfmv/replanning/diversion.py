@@ -66,7 +66,7 @@ def _may_go_on(
 def points_of(instance: DrsfmvInstance, stop: Stop) -> tuple[Point, ...]:
     """In the order in which they are flown."""
     if stop.kind == "visit":
-        return next(target.path for target in instance.targets if target.id == stop.place)[
+        return next(tuple(target.path) for target in instance.targets if target.id == stop.place)[
             :: -1 if stop.reversed else 1
         ]
     places = instance.depots if stop.kind == "depot" else instance.idle_points

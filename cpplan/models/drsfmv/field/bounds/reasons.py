@@ -53,7 +53,7 @@ def _hours_too_short(instance: DrsfmvInstance, problem: Problem, reach: Reach) -
         )
     if (overload := overload_of_hours(problem, reach)) is None:
         return None
-    groups = some_of([instance.fleet[group].id for group in np.flatnonzero(overload.team)], 5)
+    groups = some_of([instance.fleet[group].id for group in np.flatnonzero(overload.team).tolist()], 5)
     limit, remedy = "", "more drones"
     if problem.max_airborne != UNLIMITED:
         limit, remedy = f" with at most {problem.max_airborne} in the air", "more drones in the air"

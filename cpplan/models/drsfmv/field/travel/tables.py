@@ -40,7 +40,7 @@ def build_travel(instance: DrsfmvInstance, checkpoint: Callable[[], None]) -> Tr
     backwards = [index for index, target in enumerate(targets) if target.has_two_ways]
     target_of = np.array([*range(len(targets)), *backwards])
     paths = [target.path for target in targets] + [targets[index].path[::-1] for index in backwards]
-    airways = Airways(instance, paths, checkpoint)
+    airways = Airways(instance, [tuple(path) for path in paths], checkpoint)
     kinds = sorted(set(airways.kinds), key=lambda kind: (kind.pace.kmh, kind.takeoff_min, kind.landing_min))
     scanners = [_scanner(group, kind.pace) for group, kind in zip(instance.fleet, airways.kinds, strict=True)]
     rows = {scanner: row for row, scanner in enumerate(dict.fromkeys(scanners))}
