@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: run test boundscheck lint schemas install
+.PHONY: run test boundscheck lint schemas examples install
 
 run: $(READY)
 	$(BIN)/cpplan warmup --model drsfmv
@@ -22,6 +22,9 @@ lint: $(READY)
 
 schemas: $(READY)
 	$(BIN)/cpplan schema --out-dir models
+
+examples: $(READY)
+	$(BIN)/jupyter execute --inplace examples/*.ipynb
 
 install: $(READY)
 
