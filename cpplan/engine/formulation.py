@@ -24,7 +24,7 @@ Values = Sequence[int]
 
 SOURCE = "cp-sat"
 #: The ordinary search gets this share of a solve, and at most so many seconds, for a bound and a hint.
-_OPENING_SHARE, _LONGEST_OPENING = 0.1, 1.0
+_OPENING_SHARE, _LONGEST_OPENING = 0.2, 5.0
 _POLL_S = 0.01
 
 
