@@ -40,6 +40,13 @@ def value_of(expression: LinearExprT, values: Values) -> int:
     return flat.offset + sum(values[v.index] * c for v, c in zip(flat.vars, flat.coeffs, strict=True))
 
 
+def set_hint(model: CpModel, values: Values) -> None:
+    """Replace the model's hint by these values of its first variables."""
+    model.clear_hints()
+    model.proto.solution_hint.vars.extend(range(len(values)))
+    model.proto.solution_hint.values.extend(values)
+
+
 class Formulation(ABC, Generic[PlanT]):
     """A CP-SAT model of an instance. Add rules to `model`, then call `solve`.
 

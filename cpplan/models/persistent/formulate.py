@@ -11,7 +11,7 @@ from ortools.sat.python.cp_model_helper import ConstraintProto
 
 from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
-from cpplan.engine.formulation import SOURCE, Formulation, TooLarge, Values
+from cpplan.engine.formulation import SOURCE, Formulation, TooLarge, Values, set_hint
 from cpplan.engine.run import Run
 from cpplan.engine.variables import Lookup
 from cpplan.models.persistent import MODEL
@@ -100,7 +100,7 @@ class PersistentFormulation(Formulation[PersistentPlan]):
     def _hint(self, plan: PersistentPlan) -> None:
         self._hinted = from_plan(self._instance, plan)
         values = self._variables.values(self._hinted)
-        _set_hint(self.model, [values[index] for index in range(self._own_variables)])
+        set_hint(self.model, [values[index] for index in range(self._own_variables)])
 
     def _plan(self, values: Values) -> PersistentPlan:
         return to_plan(self._instance, self._problem, self._variables.flights(values))
@@ -140,7 +140,7 @@ class PersistentFormulation(Formulation[PersistentPlan]):
         """The model, hinted with its own last solution if that is still the best plan."""
         model = self.model.clone()
         if self._best_values is not None and run.best is not None and run.best.source == SOURCE:
-            _set_hint(model, self._best_values)
+            set_hint(model, self._best_values)
         return model
 
     def _without_slots(self, run: Run) -> CpModel:
@@ -182,12 +182,6 @@ class PersistentFormulation(Formulation[PersistentPlan]):
 
 def formulate(instance: PersistentInstance) -> PersistentFormulation:
     return PersistentFormulation(instance)
-
-
-def _set_hint(model: CpModel, values: Values) -> None:
-    model.clear_hints()
-    model.proto.solution_hint.vars.extend(range(len(values)))
-    model.proto.solution_hint.values.extend(values)
 
 
 def _require_size(instance: PersistentInstance) -> None:

@@ -12,7 +12,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar
 
 from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Outcome, run_cpsat
-from cpplan.engine.formulation import SOURCE, Formulation, TooLarge, Values
+from cpplan.engine.formulation import SOURCE, Formulation, TooLarge, Values, set_hint
 from cpplan.engine.run import Run
 from cpplan.engine.threads import together
 from cpplan.engine.variables import Lookup
@@ -138,9 +138,7 @@ class VehicleDroneFormulation(Formulation[VehicleDronePlan]):
         model = self.model
         if self._best_values is not None:
             model = model.clone()
-            model.clear_hints()
-            model.proto.solution_hint.vars.extend(range(len(self._best_values)))
-            model.proto.solution_hint.values.extend(self._best_values)
+            set_hint(model, self._best_values)
         return run_cpsat(
             run,
             turn,

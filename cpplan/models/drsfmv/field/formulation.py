@@ -7,7 +7,7 @@ from ortools.sat.python.cp_model import IntVar
 from cpplan.core.ticks import TICKS_PER_MIN
 from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Outcome
-from cpplan.engine.formulation import TooLarge, Values
+from cpplan.engine.formulation import TooLarge, Values, set_hint
 from cpplan.engine.run import Run
 from cpplan.engine.variables import Lookup
 from cpplan.models.drsfmv import MODEL
@@ -78,8 +78,7 @@ class FieldFormulation(DrsfmvFormulation):
         values = to_values(self._built, flights)[: self._own_variables]
         for copy, time in self._copies:
             values[copy.index] = values[time.index]
-        self.model.proto.solution_hint.vars.extend(range(len(values)))
-        self.model.proto.solution_hint.values.extend(values)
+        set_hint(self.model, values)
 
     def _plan(self, values: Values) -> DrsfmvPlan | None:
         """Its sorties are not centred in their slack, which could break a user's rule."""

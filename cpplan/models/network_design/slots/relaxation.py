@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from ortools.sat.python.cp_model import CHOOSE_FIRST, SELECT_MAX_VALUE, SELECT_MIN_VALUE, CpModel, LiteralT
 
-from cpplan.engine.formulation import Values, value_of
+from cpplan.engine.formulation import Values, set_hint, value_of
 from cpplan.models.network_design.problem import Problem, Tour
 from cpplan.models.network_design.slots.flights import Flight
 from cpplan.models.network_design.slots.hint import assign
@@ -47,8 +47,7 @@ class Relaxation:
         for variable, value in assign(self.units, self.slots, self.totals, flights):
             values[variable.index] = int(value)
         values[self.cost.flights.index] = self.cost.flights_for(value_of(self.cost.parts, values))
-        self.model.proto.solution_hint.vars.extend(range(len(values)))
-        self.model.proto.solution_hint.values.extend(values)
+        set_hint(self.model, values)
 
     def hinted(self) -> Values | None:
         """The hint as a solution, which a user's rule may well forbid. None unless it is whole."""

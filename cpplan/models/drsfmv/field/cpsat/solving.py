@@ -7,7 +7,7 @@ from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from cpplan.engine.budget import Turn
 from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
-from cpplan.engine.formulation import SOURCE, Values, value_of
+from cpplan.engine.formulation import SOURCE, Values, set_hint, value_of
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, put_off, worst_deviation
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
@@ -148,9 +148,7 @@ def copy_of(built: SortieModel, hint: Values | None) -> CpModel:
     """Without a new hint, it keeps the model's own."""
     model = built.model.clone()
     if hint is not None:
-        model.clear_hints()
-        model.proto.solution_hint.vars.extend(range(len(hint)))
-        model.proto.solution_hint.values.extend(hint)
+        set_hint(model, hint)
     return model
 
 
