@@ -69,6 +69,14 @@ class Timeline:
             for bar in _bars(vehicle):
                 if bar.start <= self._end and (bar.end - bar.start > 1e-6 or bar.kind == _WORKING):
                     self._bars[bar.kind].append((row, bar._replace(end=min(bar.end, 1.01 * self._end))))
+        first = min([*self._skips, *(bar.start for _, bar in self._bars[_MOVING])], default=0.0)
+        #: A day that is counted from midnight is shown from about its first flight.
+        self._begin = (
+            max(0.0, first - (self._end - first) / 20) if scene.timed and not findings.cycle_min else 0.0
+        )
+        if self._begin >= self._end:
+            self._begin = 0.0
+        self._span = self._end - self._begin
         busiest = max(Counter(row for row, _ in self._bars[_WORKING]).values(), default=0)
         self._is_named = self._rows <= _MOST_NAMED_ROWS and busiest <= _MOST_NAMED_VISITS
         row_in = _NAMED_ROW_IN if self._is_named else _ROW_IN
@@ -80,7 +88,10 @@ class Timeline:
             self._name_targets(panel)
         if cycle := self._findings.cycle_min:
             keys.append(("End of the cycle", panel.axvline(cycle, color=INK, linestyle="--", linewidth=1)))
-        panel.set(xlim=(0, self._end * (1.01 if self._scene.timed else 1)), ylim=(self._rows - 0.4, -0.7))
+        panel.set(
+            xlim=(self._begin, self._end + 0.01 * self._span * self._scene.timed),
+            ylim=(self._rows - 0.4, -0.7),
+        )
         self._label_rows(panel)
         self._label_time(panel)
         style.finish(panel, self._title + ("" if self._vehicles else ": no drone flies"), keys)
@@ -88,7 +99,7 @@ class Timeline:
     def _draw_bars(self, panel: Axes) -> list[Key]:
         colours = [self._colours.by_vehicle[vehicle.id] for vehicle in self._vehicles]
         # A visit that takes no time is still as wide as a line.
-        least = self._end * 0.012 / style.PANEL_WIDTH_IN
+        least = self._span * 0.012 / style.PANEL_WIDTH_IN
         keys: list[Key] = []
         for kind, (share, look) in _BARS.items():
             if not (bars := self._bars[kind]):
@@ -111,8 +122,8 @@ class Timeline:
         ends: dict[tuple[int, int], float] = {}
         for row, bar in self._bars[_WORKING]:
             text = style.shortened(bar.target, 24)
-            half = len(text) * style.CHARACTER_IN / 2 * self._end / style.PANEL_WIDTH_IN
-            middle = min(max((bar.start + bar.end) / 2, half), self._end - half)
+            half = len(text) * style.CHARACTER_IN / 2 * self._span / style.PANEL_WIDTH_IN
+            middle = min(max((bar.start + bar.end) / 2, self._begin + half), self._end - half)
             for side, align in ((-1, "bottom"), (1, "top")):
                 if middle - half >= ends.get((row, side), -math.inf):
                     ends[row, side] = middle + half
@@ -157,7 +168,7 @@ class Timeline:
             panel.grid(axis="x", which="minor", color="#b8c0ca")
             panel.set_xlabel("period (within one, only the order of the legs is shown)")
             return
-        least = self._end / _MOST_TICKS
+        least = self._span / _MOST_TICKS
         step = next((step for step in _MINUTE_STEPS if step >= least), 1440 * math.ceil(least / 1440))
         panel.grid(axis="x", color=style.RULE)
         if start is None:

@@ -219,3 +219,12 @@ def test_a_far_worse_first_plan_does_not_flatten_the_convergence(plot):
     (panel,) = plot("drsfmv-field", "convergence", history=history).axes
     assert (panel.get_yscale(), panel.get_ylabel()) == ("symlog", "min, log scale")
     assert panel.get_ylim()[0] <= 0 < 4000 < panel.get_ylim()[1]
+
+
+def test_a_day_counted_from_midnight_is_shown_from_about_its_first_flight():
+    instance, plan = one_day([{"x": 0, "y": 0}, {"x": 1, "y": 0}])
+    data = plan.to_dict()
+    for stop, (start, end) in zip(data["drones"][0]["stops"], [(0, 40), (41, 41), (42, 42)], strict=True):
+        stop |= {"start_min": start, "end_min": end}
+    (panel,) = cpplan.plot(instance, cpplan.load_plan(data), kind="timeline").axes
+    assert panel.get_xlim() == pytest.approx((39.9, 42), abs=0.05)
