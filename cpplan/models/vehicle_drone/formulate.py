@@ -87,7 +87,7 @@ class VehicleDroneFormulation(Formulation[VehicleDronePlan]):
         constraints.minimize_the_return_time(v)
         self._variables = v
         self._hinted: list[Stage] | None = None
-        keys: list[str | tuple[str, str]] = [*instance.point_tasks, *instance.line_tasks]
+        keys: list[str | tuple[str, str]] = [*instance.point_tasks, *((a, b) for a, b in instance.line_tasks)]
         self.tasks = Lookup(dict(zip(keys, map(TaskVariables, v.by_drone, v.stage_of), strict=True)), "tasks")
         self.sorties = tuple(self._sortie(slot) for slot in v.slots)
 
