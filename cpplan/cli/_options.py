@@ -38,7 +38,10 @@ work_limit_option = click.option(
     "--work-limit", type=float, metavar="UNITS", help="Limit work, not time. One worker repeats."
 )
 formulation_option = click.option(
-    "--formulation", default="auto", metavar="NAME", help="The CP-SAT model; see `cpplan models`."
+    "--formulation",
+    default="auto",
+    metavar="NAME",
+    help="The exact method, such as slots; see `cpplan models`.",
 )
 stream_option = click.option(
     "--stream", is_flag=True, help="Print events as JSON Lines, and nothing else, on stdout."
