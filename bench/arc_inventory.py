@@ -16,12 +16,15 @@ from bench.measure import (
     require_agreement,
     row,
     solve_here,
+    verdict,
     warm,
 )
 
 #: The reference values have three decimals.
 ALLOWANCE = 0.0006
 MUST_PROVE = ("5-2-5", "8-2-6")
+#: The largest size of the paper, and the gap in percent that it may have after so many seconds.
+LARGEST, MOST_GAP, GAP_SECONDS = "15-5-8", 5, 60
 
 
 class Target(NamedTuple):
@@ -47,6 +50,22 @@ def target_for(name: str, best_known: float) -> Target:
     return Target(best_known, 5 if math.isinf(best_known) else 30)
 
 
+def measure_gaps(folder: Path, time_limit: float, **options: object) -> None:
+    generated = [
+        cpplan.generate("arc-inventory", seed=seed, nodes=15, drones=5, periods=8) for seed in (1, 2, 3)
+    ]
+    gaps = {}
+    header("instance", "status", "objective", "bound", "gap %", "first s", "s")
+    for instance in (cpplan.load(folder / f"{LARGEST}.json"), *generated):
+        result = solve_here(instance, time_limit=time_limit, **options)
+        plan = result.plan
+        gaps[instance.name] = gap = math.inf if plan.gap is None else 100 * plan.gap
+        row(instance.name, plan.status, plan.objective, plan.bound, gap, result.first_s, result.seconds)
+    print()
+    for name, gap in gaps.items():
+        verdict(f"{name} within {MOST_GAP}% after {time_limit:g} s", gap <= MOST_GAP, f"{gap:.2f}%")
+
+
 @click.command(help=__doc__)
 @folder_argument
 @click.option("--time-limit", type=float, help="Default: the time that each instance's target allows.")
@@ -55,8 +74,16 @@ def target_for(name: str, best_known: float) -> Target:
 @click.option("--workers", type=int)
 @click.option("--seed", default=0)
 @click.option("--until-target", is_flag=True, help="Stop each solve once it meets its target.")
-def main(folder: Path, time_limit: float | None, only: str, until_target: bool, **options: object) -> None:
+@click.option(
+    "--gaps", is_flag=True, help=f"Instead, the gaps of {LARGEST} and generated instances of its size."
+)
+def main(
+    folder: Path, time_limit: float | None, only: str, until_target: bool, gaps: bool, **options: object
+) -> None:
     warm("arc-inventory")
+    if gaps:
+        measure_gaps(folder, time_limit or GAP_SECONDS, **options)
+        return
     met = []
     header("instance", "status", "objective", "bound", "gap %", "best known", "first s", "s to target", "s")
     for path, reference in references(folder, only):

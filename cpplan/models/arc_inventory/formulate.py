@@ -48,7 +48,7 @@ class ArcInventoryFormulation(Formulation[ArcInventoryPlan]):
         super().__init__(MODEL, instance)
         self._problem = problem = build_problem(instance)
         self._units, self._checkpoint = Units(problem, least_per_energy=1), _checkpoint
-        self._cuts = choose_cuts(problem, self._units, _checkpoint)
+        self._cuts = choose_cuts(problem, _checkpoint)
         self._built = built = self._build(None)
         self.model = built.model
         self.steps_per_energy, self.steps_per_level = round(self._units.per_energy), built.per_level

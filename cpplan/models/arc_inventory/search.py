@@ -1,4 +1,4 @@
-"""The search: a first bound, then annealing beside CP-SAT."""
+"""The search: a first bound, then annealing beside branch and cut and CP-SAT."""
 
 from functools import cache
 
@@ -32,7 +32,7 @@ def search(instance: ArcInventoryInstance, run: Run) -> None:
 
 
 def _exact_method(problem: Problem, run: Run) -> Exact:
-    """CP-SAT is slow to import, so that waits for its first turn. `reservoirs` is another name for `slots`."""
+    """OR-Tools is slow to import, so that waits for its first turn. `reservoirs` is another name for `slots`."""
     if run.settings.formulation in ("slots", "reservoirs"):
         from cpplan.engine.formulation import slots_method
         from cpplan.models.arc_inventory.formulate import ArcInventoryFormulation
@@ -40,6 +40,6 @@ def _exact_method(problem: Problem, run: Run) -> Exact:
         return slots_method(
             run, lambda checkpoint: ArcInventoryFormulation(problem.instance, _checkpoint=checkpoint)
         )
-    from cpplan.models.arc_inventory.cpsat import exact
+    from cpplan.models.arc_inventory import exact
 
     return exact.Exact(problem, run).take_turn

@@ -6,30 +6,27 @@ from hypothesis import strategies as st
 from ortools.sat.python import cp_model
 
 import cpplan
-from cpplan.engine.run import Run
-from cpplan.engine.settings import Settings
 from cpplan.models.arc_inventory import MODEL
 from cpplan.models.arc_inventory.cpsat import cuts
 from cpplan.models.arc_inventory.cpsat.counts import to_schedule
-from cpplan.models.arc_inventory.cpsat.exact import Exact
 from cpplan.models.arc_inventory.cpsat.model import FlightModel
 from cpplan.models.arc_inventory.cpsat.units import Units
 from cpplan.models.arc_inventory.limits import lower_bound, why_infeasible
 from cpplan.models.arc_inventory.problem import build_problem
-from cpplan.models.arc_inventory.schedule import Walk, from_plan, to_plan
+from cpplan.models.arc_inventory.schedule import from_plan, to_plan
 from tests.models.arc_inventory.arc_cases import CASES
 from tests.models.arc_inventory.brute_arcs import optimum
 from tests.models.oracles import assert_solved, examples
 
 
-def build(problem, incumbent=None, connect_by_flow=False, **options):
+def build(problem, incumbent=None, connect_by_flow=False):
     units = Units(problem)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cuts, "_FEW_NODES", 0 if connect_by_flow else 9)
-        regions = cuts.Regions(problem, units, lambda: None)
+        regions = cuts.Regions(problem, lambda: None)
     if connect_by_flow:
-        regions.chosen = {nodes: region for nodes, region in regions.chosen.items() if len(nodes) == 1}
-    return FlightModel(problem, units, regions, incumbent, **options), units
+        regions.chosen = {nodes: region for nodes, region in regions.chosen.items() if nodes.bit_count() == 1}
+    return FlightModel(problem, units, regions, incumbent), units
 
 
 def solve(built, units, **parameters):
@@ -57,10 +54,9 @@ def test_the_full_model_matches_brute_force(options, data):
 
 @examples(30)
 @given(CASES)
-def test_no_bound_is_above_the_optimum(data):
+def test_the_first_bound_is_not_above_the_optimum(data):
     problem, best = build_problem(cpplan.load(data)), optimum(data)
     assert lower_bound(problem) <= best + 1e-9
-    assert solve(*build(problem, pooled=True))[1] <= best + 1e-9
     assert why_infeasible(problem) is None or best == math.inf
 
 
@@ -70,24 +66,14 @@ def test_a_solve_proves_the_optimum_or_that_there_is_none(data, formulation):
     assert_solved(cpplan.load(data), optimum(data), work_limit=0.04, formulation=formulation)
 
 
-@pytest.mark.parametrize("options", [{}, {"pooled": True}], ids=str)
-def test_the_hint_is_complete_and_feasible(options):
+def test_the_hint_is_complete_and_feasible():
     instance = cpplan.generate("arc-inventory", nodes=11, drones=3, periods=5, battery=75)
     plan = next(iter(cpplan.stream(instance, workers=1)))
     problem = build_problem(instance)
-    built, units = build(problem, from_plan(problem, plan), **options)
+    built, units = build(problem, from_plan(problem, plan))
     assert any(period.charges for period in plan.periods)
     assert len(built.model.proto.solution_hint.vars) == len(built.model.proto.variables)
     assert solve(built, units, fix_variables_to_their_hinted_value=True)[1] <= plan.objective + 1e-9
-
-
-def test_local_branching_improves_a_plan_and_claims_no_bound(triangle):
-    instance = cpplan.load(triangle)
-    problem, run = build_problem(instance), Run(MODEL, instance, Settings.checked(workers=1))
-    there_and_back = Walk([problem.node_ids.index(node) for node in "DBABD"], [1])
-    run.offer(to_plan(problem, {(0, 0): there_and_back, (2, 0): there_and_back}), "start")
-    Exact(problem, run).branch_locally(run.budget.turn(), 1)
-    assert (run.best.source, run.objective, run.bound) == ("local branching", 28.6, 0)
 
 
 def test_long_decimals_are_rounded_so_that_the_bound_holds(triangle):
@@ -95,3 +81,15 @@ def test_long_decimals_are_rounded_so_that_the_bound_holds(triangle):
     triangle["drones"][0]["charge_cost"] = math.e
     true = math.pi + 14 + 2.6 + math.e * math.pi
     assert true - 2e-3 <= solve(*build(build_problem(cpplan.load(triangle))))[1] <= true
+
+
+@pytest.mark.parametrize("size", [1e-3, 1, 1e2, 1e5])
+def test_a_charge_price_keeps_its_digits_in_any_unit_of_energy(triangle, size):
+    for road in triangle["roads"]:
+        road["energy"] = road.get("energy", road["cost"]) * size * math.sqrt(0.5)
+        if "scan_energy" in road:
+            road["scan_energy"] *= size * math.sqrt(0.5)
+    for drone in triangle["drones"]:
+        drone["battery"] *= size * math.sqrt(0.5)
+        drone["charge_cost"] /= size * math.sqrt(0.5)
+    assert 28.6 * 0.998 <= solve(*build(build_problem(cpplan.load(triangle))))[1] <= 28.6 + 1e-9

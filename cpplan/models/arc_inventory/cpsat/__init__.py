@@ -1,1 +1,1 @@
-"""Private: in CP-SAT, the full model, its relaxation with a pooled fleet, and local branching."""
+"""Private: the full model in CP-SAT."""

@@ -1,4 +1,4 @@
-"""The CP-SAT model. With `pooled`, the drones of a period share their legs, and it is a relaxation."""
+"""The full CP-SAT model: a walk for each drone and period, batteries, and spans between scans."""
 
 from collections.abc import Callable
 from typing import Any
@@ -25,18 +25,17 @@ class FlightModel:
         regions: Regions,
         incumbent: Schedule | None,
         *,
-        pooled: bool = False,
         checkpoint: Callable[[], None] = lambda: None,
     ) -> None:
         self._problem, self._units, self._regions, self._checkpoint = problem, units, regions, checkpoint
-        self._pooled = pooled
         self.hint = to_counts(problem, incumbent or {})
         self._build = Builder(hinted=incumbent is not None)
         self.model = self._build.model
         self._batteries = self._add_batteries()
-        drones = list(range(problem.drones))
-        pools = [drones] if pooled else [[drone] for drone in drones]
-        self._walks = [[self._add_walks(period, pool) for pool in pools] for period in range(problem.periods)]
+        drones = range(problem.drones)
+        self._walks = [
+            [self._add_walks(period, drone) for drone in drones] for period in range(problem.periods)
+        ]
         holding = total(self._add_level(road) for road in range(problem.monitored))
         legs = total(weighted(walks.legs, units.cost) for period in self._walks for walks in period)
         charging = weighted([total(battery.charged) for battery in self._batteries], units.charge_cost)
@@ -48,12 +47,6 @@ class FlightModel:
         scans = [[list(map(solution.value, walks.scans)) for walks in period] for period in self._walks]
         return Counts(np.array(legs, np.int64), np.array(scans, np.int64))
 
-    def distance_from(self, centre: Counts) -> Any:
-        """In how many cases a drone flies a road in a period here and not there, or the reverse."""
-        used = [flag for period in self._walks for walks in period for flag in walks.used]
-        there = centre.legs.ravel() > 0
-        return weighted(used, np.where(there, -1, 1)) + int(there.sum())
-
     def _add_batteries(self) -> list[Battery]:
         units, hint = self._units, self.hint
         used, flies = hint.legs @ units.energy + hint.scans @ units.scan_energy, hint.legs.sum(axis=2) > 0
@@ -63,18 +56,21 @@ class FlightModel:
             batteries.append(Battery(self._build, size, flies[:, drone].tolist(), used[:, drone]))
         return batteries
 
-    def _add_walks(self, period: int, pool: list[int]) -> Walks:
-        batteries = [self._batteries[drone] for drone in pool]
-        legs, scans = (counts[period, pool].sum(axis=0) for counts in self.hint)
+    def _add_walks(self, period: int, drone: int) -> Walks:
+        battery, hint = self._batteries[drone], self.hint
         walks = Walks(
-            self._build, self._problem, [battery.flies[period] for battery in batteries], legs, scans
+            self._build,
+            self._problem,
+            battery.flies[period],
+            hint.legs[period, drone],
+            hint.scans[period, drone],
         )
         energy = weighted(walks.legs, self._units.energy) + weighted(walks.scans, self._units.scan_energy)
-        self.model.add(energy == total(battery.used[period] for battery in batteries))
+        self.model.add(energy == battery.used[period])
         for region in self._regions.chosen.values():
             self._checkpoint()
             walks.cross_border(region)
-        if not (self._pooled or self._regions.complete):
+        if not self._regions.complete:
             walks.connect_to_depot()
         return walks
 

@@ -1,59 +1,49 @@
-"""The walks of one period: of one drone, which is exact, or of a pool of drones, which is a relaxation."""
+"""The walk of one drone in one period."""
 
 from collections import Counter
 from typing import Any
 
 import networkx as nx
 
-from cpplan.models.arc_inventory.cpsat.builder import Builder, total, weighted
+from cpplan.models.arc_inventory.cpsat.builder import Builder, total
 from cpplan.models.arc_inventory.cpsat.cuts import Region
 from cpplan.models.arc_inventory.problem import Ints, Problem
 
 
 class Walks:
-    def __init__(self, build: Builder, problem: Problem, flies: list[Any], legs: Ints, scans: Ints) -> None:
-        """`flies` has a flag for each drone. `legs` and `scans` are the hint."""
+    def __init__(self, build: Builder, problem: Problem, flies: Any, legs: Ints, scans: Ints) -> None:
+        """`flies` is the drone's flag. `legs` and `scans` are the hint."""
         self._build, self._problem, self._flies = build, problem, flies
         self._hinted_legs, self._hinted_scans = legs, scans
         self.scans = [build.flag(scan) for scan in scans]
-        #: For one drone, whether it flies each road at all.
+        #: Whether it flies each road at all.
         self.used: list[Any] = []
-        self.legs = self._one_walk() if len(flies) == 1 else self._pooled_walks()
-        for scan, flown in zip(self.scans, self.used or self.legs, strict=False):
+        self.legs = self._add_legs()
+        for scan, flown in zip(self.scans, self.used, strict=False):
             build.model.add(scan <= flown)
-        build.model.add(
-            total(self.legs[edge["road"]] for edge in problem.graph[0].values()) >= 2 * total(flies)
-        )
+        build.model.add(total(self.legs[edge["road"]] for edge in problem.graph[0].values()) >= 2 * flies)
 
-    def _one_walk(self) -> list[Any]:
+    def _add_legs(self) -> list[Any]:
         build, legs = self._build, []
         for passes in self._hinted_legs:
             used, twice = build.flag(passes > 0), build.flag(passes > 1)
             build.model.add_implication(twice, used)
-            build.model.add_implication(used, self._flies[0])
+            build.model.add_implication(used, self._flies)
             self.used.append(used)
             legs.append(used + twice)
         return legs
 
-    def _pooled_walks(self) -> list[Any]:
-        legs = [self._build.whole(2 * len(self._flies), passes) for passes in self._hinted_legs]
-        for passes in legs:
-            self._build.model.add(passes <= 2 * total(self._flies))
-        return legs
-
     def cross_border(self, region: Region, reasons: list[Any] | None = None) -> None:
-        """Walks leave a region as often as they enter, and enter often enough for the scans there.
+        """The walk leaves a region as often as it enters, and enters if it scans there.
 
         `reasons` are the flags that call for an entry, if not those of the scans.
         """
         model, scans = self._build.model, [self.scans[road] for road in region.touching]
         hint = self._hinted_legs[region.border].sum() // 2
-        entries = self._build.whole(len(self._flies) * len(region.border), hint)
+        entries = self._build.whole(len(region.border), hint)
         model.add(total(self.legs[road] for road in region.border) == 2 * entries)
         for reason in reasons or scans:
             model.add(entries >= reason)
-        if len(self._flies) > 1 and sum(region.load) > region.capacity:
-            model.add(weighted(scans, region.load) <= region.capacity * entries)
 
     def connect_to_depot(self, every_leg: bool = False) -> None:
         """The depot sends one unit along the roads in use to the first end of each scanned (or flown) road."""

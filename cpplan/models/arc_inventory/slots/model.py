@@ -15,6 +15,7 @@ from cpplan.models.arc_inventory.cpsat.units import Units
 from cpplan.models.arc_inventory.cpsat.walks import Walks
 from cpplan.models.arc_inventory.plan import ArcInventoryPlan
 from cpplan.models.arc_inventory.problem import Ints, Problem
+from cpplan.models.arc_inventory.regions import members
 from cpplan.models.arc_inventory.schedule import from_plan
 from cpplan.models.arc_inventory.slots.fleet import DroneVariables, add_drone, fit_charges
 from cpplan.models.arc_inventory.slots.roads import RoadVariables, add_levels, level_scale
@@ -30,14 +31,14 @@ class Cuts(NamedTuple):
     complete: bool
 
 
-def choose_cuts(problem: Problem, units: Units, checkpoint: Callable[[], None]) -> Cuts:
+def choose_cuts(problem: Problem, checkpoint: Callable[[], None]) -> Cuts:
     """The regions that make each node's degree even, and as many more as there is room for."""
-    known, regions = Regions(problem, units, checkpoint), []
+    known, regions = Regions(problem, checkpoint), []
     room = _REGION_CONSTRAINTS // (problem.periods * problem.drones)
     for nodes, region in known.chosen.items():
-        roads = sorted({edge["road"] for node in nodes for edge in problem.graph[node].values()})
+        roads = sorted({edge["road"] for node in members(nodes) for edge in problem.graph[node].values()})
         room -= len(roads)
-        if room >= 0 or len(nodes) == 1:
+        if room >= 0 or nodes.bit_count() == 1:
             regions.append((region, roads))
     return Cuts(regions, known.complete and len(regions) == len(known.chosen))
 
@@ -88,7 +89,7 @@ class SlotsModel:
         self._checkpoint()
         units, now = self._units, self.drones[drone][period]
         legs, scans = (counts[period, drone] for counts in self._counts)
-        walk = Walks(self._build, self._problem, [now.flies], legs, scans)
+        walk = Walks(self._build, self._problem, now.flies, legs, scans)
         energy = weighted(walk.legs, units.energy) + weighted(walk.scans, units.scan_energy)
         self.model.add(now.energy_used == energy)
         for region, roads in self._cuts.regions:

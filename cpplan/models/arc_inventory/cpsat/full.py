@@ -1,0 +1,37 @@
+"""Searching the full model, for plans and for proofs."""
+
+from cpplan.engine.budget import OutOfTime, Turn
+from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
+from cpplan.engine.run import Run
+from cpplan.models.arc_inventory.check import check
+from cpplan.models.arc_inventory.cpsat.builder import PARAMETERS
+from cpplan.models.arc_inventory.cpsat.counts import to_schedule
+from cpplan.models.arc_inventory.cpsat.cuts import Regions
+from cpplan.models.arc_inventory.cpsat.model import FlightModel
+from cpplan.models.arc_inventory.cpsat.units import Units
+from cpplan.models.arc_inventory.problem import Problem
+from cpplan.models.arc_inventory.regions import Nodes
+from cpplan.models.arc_inventory.schedule import from_plan, to_plan
+
+
+def solve_in_full(
+    problem: Problem, units: Units, run: Run, turn: Turn, workers: int, useful_regions: list[Nodes]
+) -> Outcome:
+    """The run's best plan is the hint."""
+    try:
+        regions = Regions(problem, turn.checkpoint, useful_regions)
+        hint = None if run.best is None else from_plan(problem, run.best)
+        built = FlightModel(problem, units, regions, hint, checkpoint=turn.checkpoint)
+    except OutOfTime:
+        return "stopped"
+
+    def offer(solution: Solution) -> None:
+        """Where energies were rounded down, a solution may overdraw a battery by a hair. It is dropped."""
+        plan = to_plan(problem, to_schedule(problem, built.counts(solution)))
+        if units.energy_is_exact or not check(problem.instance, plan):
+            run.offer(plan, "cp-sat")
+
+    def prove(bound: float) -> None:
+        run.prove_bound(bound / units.per_cost, "cp-sat")
+
+    return run_cpsat(run, turn, built.model, workers, offer, prove, **PARAMETERS)
