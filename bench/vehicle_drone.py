@@ -1,4 +1,4 @@
-"""Proofs on the Sioux Falls cases of Luo et al., and savings over the car alone in generated towns."""
+"""Proofs on the Sioux Falls cases of Luo et al., and savings and gaps in generated towns."""
 
 import math
 from pathlib import Path
@@ -15,11 +15,35 @@ from bench.measure import (
     row,
     solve_apart,
     solve_here,
+    verdict,
     warm,
 )
 
 SAVING, FIRST_PLAN_S, MOST_MB, ALLOWANCE = 0.3, 5.0, 2048, 1e-6
 LARGE_NODES = 1_000
+#: By town: the gap in percent that it, and a generated one of its size, may have after so many seconds.
+MOST_GAP = {"town-163-tasks-20": 8, "town-163-tasks-40": 12, "town-1600-tasks-200": 20}
+GAP_SECONDS = 60.0
+
+
+def measure_gaps(folder: Path, only: str, time_limit: float, **options: object) -> None:
+    header("instance", "objective", "bound", "gap (%)", "s")
+    verdicts = []
+    for path, _ in references(folder, only):
+        if path.stem not in MOST_GAP:
+            continue
+        town, most = cpplan.load(path), MOST_GAP[path.stem]
+        tasks = {"point_tasks": len(town.point_tasks), "line_tasks": len(town.line_tasks)}
+        for instance in (town, cpplan.generate("vehicle-drone", seed=1, nodes=len(town.nodes), **tasks)):
+            result = solve_here(instance, time_limit=time_limit, **options)
+            gap = 100 * result.plan.gap
+            row(instance.name, result.plan.objective, result.plan.bound, gap, result.seconds)
+            verdicts.append(
+                (f"{instance.name} within {most}% after {time_limit:g} s", gap <= most, f"{gap:.2f}%")
+            )
+    print()
+    for target, is_met, figure in verdicts:
+        verdict(target, is_met, figure)
 
 
 @click.command(help=__doc__)
@@ -30,8 +54,16 @@ LARGE_NODES = 1_000
 @click.option("--workers", default=2)
 @click.option("--seed", default=0)
 @click.option("--until-goal", is_flag=True, help="Without a known optimum, stop at a saving of 30%.")
-def main(folder: Path, time_limit: float | None, only: str, until_goal: bool, **options: object) -> None:
+@click.option(
+    "--gaps", is_flag=True, help="Instead, the gaps of the larger towns and of generated ones, in 60 s."
+)
+def main(
+    folder: Path, time_limit: float | None, only: str, until_goal: bool, gaps: bool, **options: object
+) -> None:
     warm("vehicle-drone")
+    if gaps:
+        measure_gaps(folder, only, time_limit or GAP_SECONDS, **options)
+        return
     header(
         "instance", "objective", "bound", "best known", "car alone", "saving (%)", "below paper (%)",
         "goal met", "first plan (s)", "s",

@@ -33,14 +33,12 @@ def neighbours(
     problem: Problem, checkpoint: Callable[[], None] = lambda: None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The nearest tasks to each task, and the nearest nodes to each node."""
-    apart = problem.km[problem.ends[:, :, None, None], problem.ends].min(axis=(1, 3))
-    np.fill_diagonal(apart, np.inf)
     nodes, count = [], min(_NEAR_NODES, len(problem.km))
     for row in problem.km:
         checkpoint()
         near = np.argpartition(row, count - 1)[:count]
         nodes.append(near[np.lexsort((near, row[near]))])
-    return np.argsort(apart, axis=1, kind="stable")[:, :_NEAR_TASKS].copy(), np.array(nodes)
+    return problem.nearest_tasks(_NEAR_TASKS), np.array(nodes)
 
 
 class Annealer:
@@ -119,9 +117,12 @@ class Annealer:
 
 
 def warm_up() -> None:
+    from cpplan.models.vehicle_drone.covering import pricer
+
     problem = build_problem(generate())
     tour = annealed_tour(problem, compile_now, new_dice(0), 1, lambda: None)
     Programme(problem).advance(compile_now)
     annealer = Annealer(problem, neighbours(problem), compile_now, (0, 0))
     annealer.adopt(to_plan(problem, split(problem, tour)))
     annealer.step(1)
+    pricer.warm_up(problem)

@@ -45,6 +45,12 @@ class Problem:
     def only(self, tasks: list[int]) -> Self:
         return replace(self, ends=self.ends[tasks], task_km=self.task_km[tasks])
 
+    def nearest_tasks(self, count: int) -> NDArray[np.int64]:
+        """For each task, up to so many, nearest first. The task itself comes after all others."""
+        apart = self.km[self.ends[:, :, None, None], self.ends].min(axis=(1, 3))
+        np.fill_diagonal(apart, np.inf)
+        return np.argsort(apart, axis=1, kind="stable")[:, :count].copy()
+
     def way(self, start: int, goal: int) -> list[int]:
         """The nodes of a shortest way, without its start."""
         nodes, left = [start], self.km[goal]

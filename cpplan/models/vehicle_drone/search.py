@@ -1,6 +1,7 @@
-"""The search: a split tour, the car alone, bounds, then annealing beside an exact method."""
+"""The search: a split tour, the car alone, bounds, then annealing beside an exact method or a stronger bound."""
 
 import time
+from dataclasses import replace
 
 from cpplan.core.kernels.chance import new_dice
 from cpplan.engine.budget import Turn
@@ -23,7 +24,9 @@ from cpplan.models.vehicle_drone.stages import (
 )
 
 #: The shares of the budget that the programme may take for a proof, and for a bound.
-_FOR_PROOF, _FOR_BOUND = 0.6, 0.05
+_FOR_PROOF, _FOR_BOUND = 0.6, 0.02
+#: A single worker anneals for up to this long, then gives this share of the rest to the covering bound.
+_OPENING_ALONE, _FOR_COVERING_ALONE = 5.0, 0.6
 _CAR_TOURS = 4
 _WORK_PER_TREE_TASK = 2e-5
 _POLL_S = 0.05
@@ -42,7 +45,7 @@ class _Solver:
         #: The best tour of the car alone. Until it is known, plans state no saving.
         self._alone: VehicleDronePlan | None = None
         self._programme: Programme | None = None
-        self._has_all_tasks = False
+        self._has_all_tasks = most_tasks(self._problem, _FOR_PROOF * run.budget.total) == self._problem.tasks
 
     def solve(self) -> None:
         problem, run, budget = self._problem, self._run, self._run.budget
@@ -71,7 +74,10 @@ class _Solver:
                 self._compare_with(tour)
                 self._offer(tours.split(problem, tour), "split tour")
             self._prove_first_bounds(tour)
-            run_portfolio(run, crew, self._exact_method(), opening=0.05 if few else 0.5)
+            opening = 0.05 if few else 0.5
+            if run.settings.workers == 1 and run.settings.formulation == "auto" and not self._has_all_tasks:
+                opening = _OPENING_ALONE
+            run_portfolio(run, crew, self._exact_method(), opening)
 
     def _finish(self, plan: VehicleDronePlan) -> VehicleDronePlan:
         return with_saving(plan, self._alone)
@@ -121,7 +127,7 @@ class _Solver:
 
     def _exact_method(self) -> Exact:
         if self._run.settings.formulation == "auto":
-            return self._run_programme
+            return self._run_programme_then_covering
         from cpplan.engine.formulation import slots_method
         from cpplan.models.vehicle_drone.formulate import VehicleDroneFormulation
 
@@ -129,12 +135,29 @@ class _Solver:
             self._run, lambda checkpoint: VehicleDroneFormulation(self._instance, checkpoint, self._finish)
         )
 
-    def _run_programme(self, turn: Turn, workers: int) -> bool:
-        problem, run = self._problem, self._run
+    def _run_programme_then_covering(self, turn: Turn, workers: int) -> bool:
         if not self._kernels.ready:
             return True
+        self._run_programme(turn)
+        if not self._has_all_tasks:
+            self._run_covering()
+        return False
+
+    def _run_covering(self) -> None:
+        """It plans its proofs to the end of a turn of its own, since half a proof is worth nothing."""
+        from cpplan.models.vehicle_drone.covering.relaxation import Relaxation
+
+        run, budget = self._run, self._run.budget
+        budget.checkpoint()
+        turn = budget.turn(budget.left * (_FOR_COVERING_ALONE if run.settings.workers == 1 else 1))
+        # No sortie of an optimal plan outlasts a whole plan, and a shorter range makes pricing finer.
+        problem = replace(self._problem, endurance=min(self._problem.endurance, run.objective))
+        for minutes in Relaxation(problem, self._kernels, budget, run.settings.seed).bounds(turn):
+            run.prove_bound(minutes, "column generation")
+
+    def _run_programme(self, turn: Turn) -> None:
+        problem, run = self._problem, self._run
         if self._programme is None:
-            self._has_all_tasks = most_tasks(problem, _FOR_PROOF * run.budget.total) == problem.tasks
             count = (
                 problem.tasks if self._has_all_tasks else most_tasks(problem, _FOR_BOUND * run.budget.total)
             )
@@ -146,4 +169,3 @@ class _Solver:
             self._offer(self._programme.stages(), "dynamic programme")
         run.prove_bound(round(self._programme.optimum, 9), "dynamic programme")
         self._programme = None
-        return False

@@ -77,6 +77,17 @@ def _steps(instance, walks, node):
                 yield aloft + drone.launch_min + drone.recovery_min, end, driven, flown
 
 
+def sorties(instance):
+    """Each sortie's two meetings, the set of tasks that it passes, and its minutes."""
+    walks = _walks(instance)
+    return {
+        (start, end, driven | flown, minutes)
+        for start in walks
+        for minutes, end, driven, flown in _steps(instance, walks, start)
+        if flown is not None
+    }
+
+
 def _all_tasks(instance):
     return 2 ** (len(instance.point_tasks) + len(instance.line_tasks)) - 1
 
