@@ -16,7 +16,7 @@ from cpplan.models.arc_inventory.ways import Ways
 
 #: Moves in a round, per scan.
 _SHORTEST, _LONGEST, _GROWTH = 5, 2_000, 1.7
-#: Temperatures, as shares of the cost per scan. Rounds shorter than `_THOROUGH` are cooler in proportion.
+#: Temperatures, as shares of the gross cost per scan. Rounds shorter than `_THOROUGH` are cooler in proportion.
 _HOT, _COLD, _THOROUGH = (0.15, 0.7), 0.04, 200
 _FROM_BEST = 0.2
 
@@ -84,7 +84,7 @@ class Annealer:
         hot = random.uniform(*_HOT) * warmth
         self._moves_left = int(self._moves_per_scan * scans)
         self._moves_per_scan = min(self._moves_per_scan * _GROWTH, _LONGEST)
-        figures[state.HEAT] = hot * figures[state.COST] / scans
+        figures[state.HEAT] = hot * self._gross_cost() / scans
         figures[state.COOLING] = (min(_COLD, hot / 3) / hot) ** (1 / self._moves_left)
         figures[state.LEAST_PRICE] = self._fair_price / 100
         figures[state.MOST_PRICE] = self._fair_price * 10 ** random.uniform(1, 3)
@@ -92,6 +92,12 @@ class Annealer:
             for now, best in zip(search.now, search.best, strict=True):
                 now[:] = best
             search.counts[state.REPLACED] = 1
+
+    def _gross_cost(self) -> float:
+        """Once a drone charges, every move pays for its energy, although the first batteries are free."""
+        problem, used = self._problem, self._search.used
+        free = np.minimum(used, problem.battery).sum() if (used > problem.usable).any() else 0
+        return float(self._search.figures[state.COST] + problem.charge_cost.min() * free)
 
 
 def _network(problem: Problem, ways: Ways) -> state.Network:
