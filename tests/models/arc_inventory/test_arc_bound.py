@@ -92,6 +92,12 @@ def columns_of(relaxation, plan):
         values[relaxation.flies[period, drone]] = 1
         values[relaxation.departures[period]] += walk.nodes.count(0) - 1
     values[relaxation.charged] = np.maximum(values[relaxation.used].sum(axis=0) - relaxation.battery, 0)
+    flights = values[relaxation.flies].sum(axis=0)
+    values[relaxation.solos] = values[relaxation.flies] @ (flights == 1)
+    values[relaxation.solo_energy] = values[relaxation.used] @ (flights == 1)
+    values[relaxation.repeats], values[relaxation.repeat_flights] = flights > 1, flights * (flights > 1)
+    values[relaxation.repeaters] = (flights > 1).sum()
+    values[relaxation.all_departures] = values[relaxation.departures].sum()
     return values
 
 
@@ -182,3 +188,12 @@ def test_the_bound_is_not_above_a_known_plan(shared, name):
         < tree_bound(build_problem(cpplan.load(folder / f"{name}.json")), work=0.3)
         <= known + 6e-4
     )
+
+
+def test_rows_that_miss_by_a_hair_are_proven_impossible_or_leave_values_to_branch_on():
+    programme = Programme(np.array([1.0, 1.0]), most=np.array([1.0, 1.0]))
+    programme.add(row_of((0, 1), (1, 1e-3), least=1 + 1e-5))
+    programme.add(row_of((1, -1e-3)))
+    bound, values = finish(programme.solve())
+    assert bound > 1
+    assert (bound == math.inf) == (values is None)

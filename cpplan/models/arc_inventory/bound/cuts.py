@@ -17,6 +17,7 @@ Flights are closed walks from the depot, so each crosses the border of a region 
 
 from collections import Counter
 from collections.abc import Generator, Iterator
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -58,7 +59,8 @@ class Separator:
             listed = listed[: most // 3]
         self._listed = list(dict.fromkeys([all_but_depot(problem), *single_nodes(problem), *listed]))
         self._borders = Borders(relaxation, self._listed)
-        self._windows = [Windows(relaxation, block) for block in blocks(problem.periods)]
+        #: By block, made on first use.
+        self._windows = cache(partial(Windows, relaxation))
         self._most_cuts = max(30, len(problem.roads))
         #: The regions that have given cuts, and how many.
         self.fruitful: Counter[Nodes] = Counter()
@@ -67,7 +69,7 @@ class Separator:
         """Yields work."""
         problem, legs = self._problem, self._relaxation.legs(values)
         rows = list(self._runs(values))
-        for windows in self._windows:
+        for windows in map(self._windows, blocks(problem.periods)):
             borders = self._borders
             if not self._has_all_bonds:
                 borders = yield from self._with_clusters(values, legs, windows)

@@ -26,7 +26,7 @@ _MOST_PIVOTS_PER_ROW = 50
 _IDLE_SOLVES = 6
 #: Rounding errors stay far below this share of the sum of all terms' sizes.
 _ROUNDING = 1e-12
-_WORK_PER_PIVOT_ROW = 1.1e-7
+_WORK_PER_PIVOT_ROW = 9e-8
 _WORK_PER_COEFFICIENT = 1.5e-7
 _WORK_PER_SOLVE = 2e-4
 
@@ -48,9 +48,9 @@ def row_of(*terms: tuple[Any, Any], least: float = 0, is_equation: bool = False)
 
 
 class Solution(NamedTuple):
-    #: Infinite if the rows cannot be kept.
+    #: Infinite if the rows are proven impossible to keep.
     bound: float
-    #: By column. None if GLOP found no values that keep the rows.
+    #: By column. None in that case, or if GLOP failed. The artificial column may have helped them.
     values: Floats | None
 
 
@@ -143,10 +143,9 @@ class Programme:
         values = np.array(response.variable_value)
         self._multipliers = np.array(response.dual_value) * self._unit
         bound = self.safe_bound(self._multipliers, self._cost)
-        if values[-1] < 1e-7:
-            return Solution(bound, values[:-1])
-        is_infeasible = self.safe_bound(self._multipliers, np.zeros_like(self._cost)) > 0
-        return Solution(math.inf if is_infeasible else bound, None)
+        if values[-1] > 0 and self.safe_bound(self._multipliers, np.zeros_like(self._cost)) > 0:
+            return Solution(math.inf, None)
+        return Solution(bound, values[:-1])
 
     def safe_bound(self, multipliers: Floats, cost: Floats) -> float:
         """True for any multipliers, one for each row."""

@@ -8,6 +8,7 @@ its columns cost no more than it does.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -40,8 +41,26 @@ class Relaxation:
         self.used = self._new((periods, drones), self.battery)
         #: By drone, over all periods.
         self.charged = self._new((drones,), self.battery * (periods - 1), problem.charge_cost * largest)
-        #: These and `flies` are whole numbers in a plan.
-        self.counts = np.concatenate([self.departures, self.scans.ravel(), self.deadheads.ravel()])
+        #: By period: the flights of drones that fly just once, and their energy.
+        self.solos = self._new((periods,), drones)
+        self.solo_energy = self._new((periods,), drones)
+        #: By drone: 1 if it is a repeater, which flies more than once, and its flights if so.
+        self.repeats = self._new((drones,), min(1, periods - 1))
+        self.repeat_flights = self._new((drones,), periods)
+        #: Totals, to branch on.
+        self.all_departures = self._new((), self.most[self.departures].sum())
+        self.repeaters = self._new((), drones)
+        whole = [
+            self.all_departures,
+            self.repeaters,
+            self.departures,
+            self.solos,
+            self.repeats,
+            self.repeat_flights,
+        ]
+        whole += [self.flies[:, problem.charge_cost.argmin()], self.scans, self.deadheads]
+        #: Columns that are whole numbers in a plan. Of `flies`, only the drone's that is cheapest to charge.
+        self.counts = np.concatenate([columns.ravel() for columns in whole])
 
     def legs(self, values: Floats) -> Floats:
         """By period and road, with and without a scan."""
@@ -60,8 +79,7 @@ class Relaxation:
         scanning = self.leg_energy[: self.problem.monitored] + self.scan_energy
         for period, (used, flies) in enumerate(zip(self.used, self.flies, strict=True)):
             legs, departures = self.leg_columns(period, at_depot), self.departures[period]
-            yield row_of((legs, 1), (departures, -2))
-            yield row_of((legs, -1), (departures, 2))
+            yield from _both_ways((legs, 1), (departures, -2))
             yield row_of((departures, 1), (flies, -1))
             yield row_of(
                 (used, 1), (self.deadheads[period], -self.leg_energy), (self.scans[period], -scanning)
@@ -70,6 +88,30 @@ class Relaxation:
                 yield row_of((flies[drone], battery), (used[drone], -1))
         for drone, battery in enumerate(self.battery):
             yield row_of((self.charged[drone], 1), (self.used[:, drone], -1), least=-battery)
+        yield from _both_ways((self.departures, 1), (self.all_departures, -1))
+        yield from self._solo_rows()
+
+    def _solo_rows(self) -> Iterator[Row]:
+        """A drone that flies just once wastes what that flight leaves of its first, free battery.
+
+        `flies` shows that too, but only once it is whole, and like drones take each other's place there.
+        """
+        for solos, energy, used, flies in zip(
+            self.solos, self.solo_energy, self.used, self.flies, strict=True
+        ):
+            yield row_of((solos, 1), (energy, -1))
+            yield row_of((used, 1), (energy, -1))
+            yield row_of((flies, 1), (solos, -1), (used, -1), (energy, 1))
+        for drone, battery in enumerate(self.battery):
+            repeats, flights, flies = self.repeats[drone], self.repeat_flights[drone], self.flies[:, drone]
+            yield row_of((flights, 1), (repeats, -2))
+            yield row_of((flights, battery), (repeats, -battery), (self.charged[drone], -1))
+            yield row_of((repeats, self.problem.periods), (flights, -1))
+            yield row_of((flies, 1), (flights, -1))
+            yield row_of((flights, 1), (flies, -1), (repeats, -1), least=-1)
+        yield row_of((self.flies, 1), (self.repeat_flights, -1), (self.solos, -1))
+        yield row_of((self.charged, 1), (self.solo_energy, 1), (self.repeats, self.battery), (self.used, -1))
+        yield from _both_ways((self.repeats, 1), (self.repeaters, -1))
 
     def _pattern_rows(self) -> Iterator[Row]:
         """Each road follows one chain of patterns, and is scanned when they say."""
@@ -92,3 +134,9 @@ class Relaxation:
         self.cost = np.append(self.cost, np.full(shape, cost))
         self.most = np.append(self.most, np.full(shape, most))
         return np.arange(first, len(self.cost)).reshape(shape)
+
+
+def _both_ways(*terms: tuple[Any, Any]) -> Iterator[Row]:
+    """The terms add up to 0. Branching may break this, so it is two inequalities, which the artificial column helps."""
+    row = row_of(*terms)
+    yield from (row, row._replace(weights=-row.weights))

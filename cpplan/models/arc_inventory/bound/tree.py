@@ -29,7 +29,7 @@ _STALL_ROUNDS, _STALL_SHARE = 5, 1e-4
 _LOOKAHEAD = 8
 #: Nodes without a rise of the bound, beyond as many as came before, until the search gives up.
 _PATIENCE = 200
-_WORK_PER_PATTERN, _WORK_PER_ROW = 2e-5, 4e-5
+_WORK_PER_PATTERN, _WORK_PER_COLUMN, _WORK_PER_ROW = 2e-5, 4e-6, 4e-5
 
 
 class _Branch(NamedTuple):
@@ -113,6 +113,7 @@ class Tree:
                 return False
         self._relaxation = relaxation = Relaxation(self._problem, patterns)
         self._programme = Programme(relaxation.cost, relaxation.most)
+        yield _WORK_PER_COLUMN * len(relaxation.cost)
         self._pseudocosts = _Pseudocosts(len(relaxation.cost))
         for row in relaxation.rows():
             self._programme.add(row)
