@@ -1,5 +1,6 @@
 """Proofs, plan quality and bounds on instances by the recipe of Zhou, Liu and Yang. Default: every part."""
 
+import re
 import statistics
 import time
 
@@ -14,6 +15,7 @@ from bench.measure import (
     require_agreement,
     row,
     solve_here,
+    verdict,
     warm,
 )
 from cpplan.models.network_design.heuristic import paper_alns
@@ -21,16 +23,27 @@ from cpplan.models.network_design.heuristic import paper_alns
 MOST_SMALL = 12
 MOST_PROVEN = 6
 ALLOWANCE = 1e-6
+MOST_GAP = 0.12
+#: Options of `generate` for --gaps, beside the folder's large instances.
+GENERATED = (
+    {"seed": 1, "targets": 119, "depots": 24, "setting": "B"},
+    {"seed": 2, "targets": 110, "depots": 12, "layout": "cluster"},
+)
 
 
 @click.command(help=__doc__)
 @folder_argument
 @click.option("--small", is_flag=True, help="The small instances against their references.")
 @click.option("--large", is_flag=True, help="The large instances over several seeds.")
+@click.option("--gaps", is_flag=True, help="The gaps of the large instances and two generated ones, in 60 s.")
 @click.option("--baseline", is_flag=True, help="The paper's ALNS alone: 10 runs of 10,000 iterations.")
 @click.option("--split", is_flag=True, help="The large instances with and without split visits.")
 @click.option("--until-goal", is_flag=True, help="Past six targets, stop --small at the reference.")
-@click.option("--time-limit", type=float, help="Default: 10 s for small instances, 15 s for large ones.")
+@click.option(
+    "--time-limit",
+    type=float,
+    help="Default: 10 s for small instances, 15 s for large ones, 60 s for --gaps.",
+)
 @only_option
 @click.option("--seeds", default=5, help="Seeds for --large.")
 @click.option("--split-seeds", default=1, help="Seeds for --split.")
@@ -44,6 +57,7 @@ def main(folder, until_goal, time_limit, only, seeds, split_seeds, workers, **pa
     jobs = {
         "small": lambda: _small(small, until_goal, options | {"time_limit": time_limit or 10}),
         "large": lambda: _large(large, seeds, options),
+        "gaps": lambda: _gaps(large, only, options | {"time_limit": time_limit or 60}),
         "baseline": lambda: _baseline(large),
         "split": lambda: _split(large, split_seeds, options),
     }
@@ -78,6 +92,25 @@ def _large(instances, seeds, options):
         mean, spread = statistics.mean(costs), 100 * (max(costs) / min(costs) - 1)
         first = max(result.first_s for result in results)
         row(instance.name, mean, min(costs), max(costs), spread, bound, 100 * (1 - bound / mean), first)
+
+
+def _gaps(instances, only, options):
+    generated = [cpplan.generate("network-design", **recipe) for recipe in GENERATED]
+    header("instance", "objective", "bound", "gap (%)", "gap at 10 s (%)", "gap at 30 s (%)")
+    gaps = {}
+    for instance in instances + [instance for instance in generated if re.search(only, instance.name)]:
+        plan = solve_here(instance, **options).plan
+        gaps[instance.name] = 1 - plan.bound / plan.objective
+        earlier = (100 * _gap_at(plan, seconds) for seconds in (10, 30))
+        row(instance.name, plan.objective, plan.bound, 100 * gaps[instance.name], *earlier)
+    print()
+    for name, gap in gaps.items():
+        verdict(f"{name}: a gap of at most {MOST_GAP:.0%}", gap <= MOST_GAP, f"{gap:.1%}")
+
+
+def _gap_at(plan, seconds):
+    reached = [step for step in plan.history if step.elapsed_s <= seconds and step.objective]
+    return 1 - reached[-1].bound / reached[-1].objective if reached else 1.0
 
 
 def _baseline(instances):

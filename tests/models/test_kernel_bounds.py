@@ -25,6 +25,7 @@ SOLVES = {
         (cpplan.generate("vehicle-drone", nodes=25, point_tasks=9, line_tasks=9), 0.1),
     ],
     "network_design": lambda: [(cpplan.generate("network-design", targets=9), 0.3)],
+    "network_design.bounds": lambda: [(cpplan.generate("network-design", targets=14), 0.6)],
     "arc_inventory": lambda: [(cpplan.generate("arc-inventory"), 0.05)],
 }
 

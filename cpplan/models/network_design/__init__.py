@@ -22,7 +22,7 @@ MODEL = Model(
     scene=lazy(__name__, "scene"),
     tables=lazy(__name__, "tables"),
     findings=lazy(__name__, "findings"),
-    kernel_modules=("cpplan.models.network_design.heuristic",),
+    kernel_modules=("cpplan.models.network_design.heuristic", "cpplan.models.network_design.bounds.routes"),
     formulations=("slots",),
     shortcuts={
         "endurance_min": setter("drone.endurance_min"),

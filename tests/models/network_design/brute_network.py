@@ -1,7 +1,7 @@
-"""The optimum of a tiny instance: a MILP over every order of every set of targets."""
+"""The optimum of a tiny instance: a MILP over every order of every set of targets; and its best single route."""
 
 import math
-from itertools import pairwise, permutations
+from itertools import combinations, pairwise, permutations
 
 from ortools.linear_solver import pywraplp
 
@@ -43,3 +43,33 @@ def optimum(instance, allows=lambda places: True):
     status = solver.Solve(parameters)
     assert status in (solver.OPTIMAL, solver.INFEASIBLE)
     return solver.Objective().Value() if status == solver.OPTIMAL else math.inf
+
+
+def least_surplus(instance, depot, charges):
+    """The least, over all routes from the depot, of the cost less the charges (by target id) for what it covers."""
+    least, costs = math.inf, instance.costs
+    targets = [target for target in instance.targets if charges.get(target.id, math.inf) < math.inf]
+    for stops in (stops for size in range(len(targets)) for stops in combinations(targets, size + 1)):
+        paths = ([place.at.east_north for place in (depot, *order, depot)] for order in permutations(stops))
+        km = min(sum(math.dist(*leg) for leg in pairwise(path)) for path in paths)
+        solver = pywraplp.Solver.CreateSolver("GLOP")
+        frequency = solver.NumVar(0, 1e4, "")
+        aloft, earned = km * 60 / instance.drone.cruise_kmh * frequency, 0
+        for target in stops:
+            dwell, covered = (
+                solver.NumVar(0, 1e6, ""),
+                solver.NumVar(0 if instance.split_visits else 1, 1, ""),
+            )
+            solver.Add(dwell >= target.min_dwell_min * frequency)
+            solver.Add(dwell <= target.max_dwell_min * frequency)
+            solver.Add(covered * target.share <= dwell)
+            aloft, earned = aloft + dwell, earned + charges[target.id] * covered
+        solver.Add(aloft <= instance.drone.endurance_min * frequency)
+        solver.Minimize(
+            costs.period_min * (costs.per_flight * frequency + costs.per_flight_min * aloft) - earned
+        )
+        status = solver.Solve()
+        assert status in (solver.OPTIMAL, solver.INFEASIBLE)
+        if status == solver.OPTIMAL:
+            least = min(least, costs.route + solver.Objective().Value())
+    return least

@@ -15,7 +15,7 @@ from cpplan.models.network_design.construct import first_tours
 from cpplan.models.network_design.problem import build_problem, why_infeasible
 from cpplan.models.network_design.tours import to_plan
 from tests.models.network_design.brute_network import optimum
-from tests.models.network_design.test_network_search import instances, odd_instances
+from tests.models.network_design.networks import instances, odd_instances
 from tests.models.oracles import assert_hint_is_a_solution, constraint_kinds, examples
 
 

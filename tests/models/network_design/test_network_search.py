@@ -1,18 +1,16 @@
 import math
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 from ortools.sat.python import cp_model
 
 import cpplan
 from cpplan.core.validation import validate
-from cpplan.engine.budget import Budget
 from cpplan.engine.jit import compile_now, interpreted
 from cpplan.engine.run import Run
 from cpplan.engine.settings import Settings
 from cpplan.models.network_design import MODEL, generate
-from cpplan.models.network_design.bound import lower_bounds
 from cpplan.models.network_design.construct import first_tours
 from cpplan.models.network_design.cpsat import Choice, choose_routes
 from cpplan.models.network_design.exact import Tree, all_routes
@@ -22,53 +20,14 @@ from cpplan.models.network_design.linear import Programme, collaborate
 from cpplan.models.network_design.problem import Tour, build_problem, travel
 from cpplan.models.network_design.tours import cost_of, read, to_plan
 from tests.models.network_design.brute_network import optimum
+from tests.models.network_design.networks import instances, odd_instances
 from tests.models.oracles import assert_solved, examples
-
-
-@st.composite
-def instances(draw, least=1, most=3):
-    data = generate(
-        draw(st.integers(0, 999)), draw(st.integers(least, most)), draw(st.integers(1, 2))
-    ).to_dict()
-    data["split_visits"] = draw(st.booleans())
-    data["drone"]["endurance_min"] += draw(st.sampled_from([0, 20]))
-    data["costs"] |= {name: draw(st.sampled_from([0, 5_000, 120_000])) for name in ("route", "depot")}
-    return validate(MODEL.instance_type, data)
-
-
-@st.composite
-def odd_instances(draw):
-    """Points that coincide, costs of 0, dwells that are fixed or may be 0, and shares of 0 or 1."""
-    points = st.builds(dict, x=st.sampled_from([0, 0, 3, -4]), y=st.sampled_from([0, 4]))
-    targets = []
-    for number in range(draw(st.sampled_from([3, 2, 1]))):
-        least, most = draw(st.sampled_from([(1, 4), (0, 4), (2, 2), (0, 50)]))
-        share = draw(st.sampled_from([0.2, 0.5, 1, 0.01, 0]))
-        dwell = {"min_dwell_min": least, "max_dwell_min": most}
-        targets.append({"id": f"T{number}", "at": draw(points), "share": share} | dwell)
-    prices = ("route", "depot", "per_flight", "per_flight_min")
-    data = {
-        "drone": {"endurance_min": draw(st.sampled_from([30, 15, 12, 8])), "cruise_kmh": 60},
-        "split_visits": draw(st.booleans()),
-        "costs": {name: draw(st.sampled_from([1, 0, 20])) for name in prices} | {"period_min": 100},
-        "depots": [{"id": f"D{number}", "at": draw(points)} for number in range(draw(st.integers(1, 2)))],
-        "targets": targets,
-    }
-    return validate(MODEL.instance_type, data)
 
 
 @examples(25)
 @given(odd_instances())
 def test_a_solve_agrees_with_brute_force(instance):
     assert_solved(instance, optimum(instance), work_limit=0.5)
-
-
-@examples(25)
-@given(odd_instances())
-def test_no_bound_is_above_the_optimum(instance):
-    problem, best = build_problem(instance), optimum(instance)
-    assume(0 < best < math.inf)
-    assert max(lower_bounds(problem, Budget(Settings.checked()))) <= best * (1 + 1e-6)
 
 
 def started(instance):
@@ -112,19 +71,6 @@ def test_cpsat_over_all_routes_agrees_with_brute_force(instance):
     others = [tour._replace(loads=(0.0,) * len(tour.stops)) for tour in all_routes(problem)]
     choose_routes(problem, Choice(problem, first_tours(problem), others), run, run.budget.turn(0.5), offer)
     assert run.objective == pytest.approx(optimum(instance), rel=1e-3)
-
-
-@examples(30)
-@given(instances(1, 12), st.booleans())
-def test_the_bound_is_below_good_plans(instance, common_legs):
-    problem = build_problem(instance)
-    worker = Worker(instance, problem, compile_now, 0)
-    worker.run_annealing(2_000, 5_000.0)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cpplan.models.network_design.bound._MOST_LEGS", 0 if common_legs else 10**9)
-        bound = max(lower_bounds(problem, Budget(Settings.checked())))
-    assert problem.minute_cost * problem.share.sum() < bound <= worker.best.total[0]
-    assert cpplan.check(instance, to_plan(instance, problem, read(worker.best))) == []
 
 
 def test_the_hint_is_complete_and_feasible():

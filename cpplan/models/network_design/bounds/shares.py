@@ -1,4 +1,4 @@
-"""A bound over all routes: each target's least part of any route's cost, then a choice of depots.
+"""Quick charges for `location.locate`: each target's least part of any route's cost.
 
 Let `far` be the distance from a route's depot to its farthest stop. For any `radial` from 0 to 1, split each
 leg into `radial` times the change in distance from the depot, and a rest. The first parts add up to at least
@@ -16,13 +16,12 @@ from cpplan.models.network_design.problem import SLACK, Floats, Problem, reaches
 _RADIALS = (0.6, 0.8, 0.4, 0.95, 0.0)
 _NEIGHBOURS = 12
 _BALANCING_ROUNDS = 25
-_LOCATION_ROUNDS = 300
 #: Depots x targets squared. Past it, the legs between targets are divided once for all depots.
 _MOST_LEGS = 3_000_000
 
 
-def lower_bounds(problem: Problem, budget: Budget) -> Iterator[float]:
-    """Bounds, one for each way of splitting the legs."""
+def share_charges(problem: Problem, budget: Budget) -> Iterator[Floats]:
+    """Valid charges by depot and target, for each of several ways of splitting the legs."""
     count = problem.targets
     between, reach = problem.leg[:count, :count] + np.diag(np.full(count, np.inf)), reaches(problem)
     common = _two_smallest(between, np.full(count, np.inf)) if len(reach) * count**2 > _MOST_LEGS else None
@@ -41,7 +40,7 @@ def lower_bounds(problem: Problem, budget: Budget) -> Iterator[float]:
             else:
                 continue
             charges[site, within] = _charges(problem, np.flatnonzero(within), 2 * radial * away, ends)
-        yield _locate(charges, problem.depot_cost, budget) * (1 - 1e-9)
+        yield charges
 
 
 def _two_smallest(rest: Floats, home: Floats) -> Floats:
@@ -84,19 +83,3 @@ def _charges(problem: Problem, targets: np.ndarray, stem: Floats, ends: Floats) 
     ideal = np.sqrt(falling / rising) if problem.route_cost else longest
     dwell = np.clip(ideal, np.maximum(least, 1e-12), longest)
     return rising * dwell + falling / dwell + fixed
-
-
-def _locate(charges: Floats, depot_cost: float, budget: Budget) -> float:
-    """The Lagrangian bound of facility location, by subgradient steps. It holds for any prices."""
-    prices = charges.min(axis=0)
-    best, step = float(prices.sum() + depot_cost), depot_cost / len(prices)
-    for _ in range(_LOCATION_ROUNDS):
-        budget.checkpoint()
-        gains = np.maximum(prices - charges, 0)
-        balance = depot_cost - gains.sum(axis=1)
-        opened = balance < 0
-        opened[balance.argmin()] = True
-        best = max(best, float(prices.sum() + balance[opened].sum()))
-        prices = prices + step * (1 - (gains[opened] > 0).sum(axis=0))
-        step *= 0.98
-    return best

@@ -1,0 +1,1 @@
+"""Compiled pricing of routes: a local search, and an exact labelling with its completion bounds."""

@@ -1,0 +1,121 @@
+"""The route bound: the linear relaxation over all routes and frequencies, by column generation.
+
+`columns` suggests charges for each depot and target, by heuristics alone. `proof` scales each depot's down until no
+route costs less than its stops' charges (as in Farley's bound, 1990), at any frequency, by the argument in
+`frequencies`. `location` turns valid charges into a bound. So the bound holds whatever the heuristics suggest.
+
+Passes repeat this with finer frequencies, smaller margins and larger searches.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cpplan.engine.budget import Budget, Turn
+from cpplan.engine.jit import Choose, Kernels, compile_now
+from cpplan.engine.run import Run
+from cpplan.engine.settings import Settings
+from cpplan.models.network_design.bounds.columns import ColumnGeneration
+from cpplan.models.network_design.bounds.frequencies import frequency_grid
+from cpplan.models.network_design.bounds.location import locate
+from cpplan.models.network_design.bounds.proof import Prover
+from cpplan.models.network_design.bounds.shares import share_charges
+from cpplan.models.network_design.generate import generate
+from cpplan.models.network_design.problem import Floats, Problem, build_problem, reaches
+
+
+class Pass(NamedTuple):
+    #: Of column generation, before the proof.
+    rounds: int
+    #: From one frequency of the proof to the next, as a part of it.
+    step: float
+    #: The part by which charges are lowered before the proof. It keeps the searches small.
+    margin: float
+    #: A search is given up at this size.
+    labels: int
+
+
+PASSES = (
+    Pass(rounds=12, step=0.25, margin=0.03, labels=60_000),
+    Pass(rounds=20, step=0.12, margin=0.015, labels=200_000),
+    Pass(rounds=25, step=0.06, margin=0.005, labels=500_000),
+    Pass(rounds=30, step=0.03, margin=0.002, labels=1_000_000),
+    Pass(rounds=30, step=0.012, margin=0.001, labels=1_000_000),
+)
+#: With more targets than this in reach of one depot, a single step of the proof takes too long.
+_MOST_IN_REACH = 400
+#: The first prices, over the least quick charges.
+_FIRST_MARKUP = 1.3
+#: A later pass that ends below this part of the quick bound is the last: the routes are too long to search.
+_HOPELESS = 0.9
+
+
+def is_worth_trying(problem: Problem) -> bool:
+    has_costs = problem.route_cost + problem.flight_cost + problem.minute_cost > 0
+    return has_costs and reaches(problem).sum(axis=1).max() <= _MOST_IN_REACH
+
+
+class RouteBound:
+    """Raises the run's bound on one worker, starting from the quick `charges` of `shares`."""
+
+    def __init__(self, problem: Problem, charges: Floats, run: Run, kernels: Kernels) -> None:
+        self._budget, self._kernels = run.budget, kernels
+        self._steps = raise_bound(
+            problem,
+            charges,
+            kernels,
+            run.budget,
+            lambda bound: run.prove_bound(bound, "route prices"),
+            run.settings.seed,
+        )
+        self.is_done = False
+
+    def work(self, turn: Turn) -> None:
+        """Go on from where the last turn ended."""
+        while not (turn.over or self.is_done):
+            if not self._kernels.ready:
+                time.sleep(0.02)  # As plain Python the kernels would only take the core from the compiler.
+            elif (work := next(self._steps, None)) is None:
+                self.is_done = True
+            else:
+                self._budget.spend(work)
+
+
+def raise_bound(
+    problem: Problem,
+    charges: Floats,
+    kernels: Choose,
+    budget: Budget,
+    report: Callable[[float], object],
+    seed: int = 0,
+    passes: tuple[Pass, ...] = PASSES,
+) -> Iterator[float]:
+    """The whole method in short steps, each of which yields its work. Each bound goes to `report`."""
+    prices = _FIRST_MARKUP * charges.min(axis=0) + problem.depot_cost / problem.targets
+    generation, prover = ColumnGeneration(problem, prices, kernels, seed), Prover(problem, kernels)
+    master, quick = generation.master, locate(charges, problem.depot_cost, budget)
+    for number, settings in enumerate(passes):
+        for _ in range(settings.rounds):
+            yield from generation.next_round(prover.found)
+            prover.found.clear()
+        prover.prepare(frequency_grid(problem, settings.step), settings.labels)
+        divisors, valid = np.ones(len(charges)), np.zeros_like(charges)
+        np.maximum.at(divisors, master.columns.site, master.ratios())
+        for site, suggested in enumerate(master.charges / divisors[:, None] / (1 + settings.margin)):
+            valid[site] = yield from prover.valid_charges(site, suggested)
+        kept = valid.min(axis=0).sum() / max(master.charges.min(axis=0).sum(), 1e-300)
+        bound = locate(valid, problem.depot_cost, budget, master.prices * min(1.0, kept))
+        report(bound)
+        yield 3e-3 + 1e-6 * valid.size
+        if number > 0 and bound < _HOPELESS * quick:
+            return
+
+
+def warm_up() -> None:
+    problem, budget = build_problem(generate()), Budget(Settings.checked(time_limit=3_600))
+    charges = 2 * next(share_charges(problem, budget))
+    passes = (Pass(rounds=1, step=1.0, margin=-0.5, labels=1_000),)
+    for _ in raise_bound(problem, charges, compile_now, budget, lambda _: None, passes=passes):
+        pass
