@@ -16,6 +16,10 @@ Ints = NDArray[np.int64]
 
 #: Minutes by which rounding error may take a flight past the endurance.
 SLACK = 1e-9
+#: Flights a minute. A plan may have no more.
+MOST_FREQUENCY = 1e15
+#: All of them together stay well within the checker's tolerance.
+_MOST_SLACKS = 100
 
 
 class Problem(NamedTuple):
@@ -64,20 +68,34 @@ def build_problem(
             )
         else:
             km[place, :place] = np.hypot(east[:place] - east[place], north[:place] - north[place])
+    leg = (km + km.T) * 60 / instance.drone.cruise_kmh
     return Problem(
         targets=len(targets),
         places=len(points),
         split=instance.split_visits,
-        endurance=float(instance.drone.endurance_min),
+        endurance=_workable(float(instance.drone.endurance_min), leg[len(targets) :, : len(targets)]),
         route_cost=float(costs.route),
         depot_cost=float(costs.depot),
         flight_cost=float(costs.period_min * costs.per_flight),
         minute_cost=float(costs.period_min * costs.per_flight_min),
-        leg=(km + km.T) * 60 / instance.drone.cruise_kmh,
+        leg=leg,
         share=np.array([target.share for target in targets], dtype=float),
         least=np.array([target.min_dwell_min for target in targets], dtype=float),
         most=np.array([target.max_dwell_min for target in targets], dtype=float),
     )
+
+
+def _workable(endurance: float, away: Floats) -> float:
+    """The endurance, or a rounding error more if it leaves less than that to dwell at a target.
+
+    So short a dwell would take more flights a minute than a plan may have. A longer endurance keeps every bound true.
+    """
+    for _ in range(_MOST_SLACKS):
+        room = endurance - 2 * away
+        if not ((room > 0) & (room < SLACK / 2)).any():
+            break
+        endurance += SLACK
+    return endurance
 
 
 def travel(problem: Problem, depot: int, stops: Sequence[int]) -> float:

@@ -137,3 +137,24 @@ def test_a_work_limit_repeats_and_a_start_is_kept():
     first, second = (cpplan.solve(instance, workers=1, work_limit=0.25) for _ in range(2))
     assert first.routes == second.routes
     assert cpplan.solve(instance, workers=1, work_limit=0.05, start=first).objective <= first.objective
+
+
+@pytest.mark.parametrize("endurance", [5e-324, 1e-30, 1e-12, 1e-7])
+@pytest.mark.parametrize("count", [3, 14])
+def test_next_to_no_time_to_dwell_still_gives_the_best_plan(triangle, endurance, count):
+    target = {"at": triangle["depots"][0]["at"], "share": 1, "min_dwell_min": 0, "max_dwell_min": 4}
+    triangle["targets"] = [target | {"id": f"T{number}"} for number in range(count)]
+    triangle["drone"]["endurance_min"] = endurance
+    triangle["costs"] = {"route": 5, "depot": 7, "per_flight": 0, "per_flight_min": 1, "period_min": 100}
+    plan = cpplan.solve(validate(MODEL.instance_type, triangle), workers=1, work_limit=0.1)
+    assert plan.bound <= plan.objective == pytest.approx(5 + 7 + 100 * count)
+
+
+def test_a_route_that_leaves_only_a_rounding_error_to_dwell_is_not_flown(triangle):
+    triangle["depots"] = [{"id": "D", "at": {"x": 0, "y": 0}}]
+    for target, north in zip(triangle["targets"], (0, 4), strict=True):
+        target |= {"at": {"x": 3, "y": north}, "share": 1, "min_dwell_min": 0}
+    triangle["drone"]["endurance_min"] = math.nextafter(12, 13)
+    triangle["costs"] |= {"route": 5, "depot": 7, "per_flight": 0, "per_flight_min": 0}
+    plan = cpplan.solve(validate(MODEL.instance_type, triangle), workers=1, work_limit=0.1)
+    assert (len(plan.routes), plan.objective) == (2, 17)

@@ -5,7 +5,7 @@ import math
 from cpplan.core.kernels.chance import below
 from cpplan.engine.jit import inner
 from cpplan.models.network_design.kernels.state import DUST, Network, Search
-from cpplan.models.network_design.problem import SLACK, Floats, Ints, Problem
+from cpplan.models.network_design.problem import MOST_FREQUENCY, SLACK, Floats, Ints, Problem
 
 
 @inner
@@ -34,7 +34,7 @@ def least_frequency(problem: Problem, stops: Ints, load: Floats, size: int, room
         if free_room <= 0:
             return math.inf
         frequency = free_load / free_room
-    return frequency
+    return frequency if frequency <= MOST_FREQUENCY else math.inf
 
 
 @inner
