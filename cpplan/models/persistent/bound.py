@@ -37,6 +37,8 @@ class Tree:
         self.root: Duals | None = None
         #: The routes that the root favours.
         self.favourites: list[Route] = []
+        #: By target: what one more visit costs at the root. It guides the heuristic, and proves nothing.
+        self.worth: NDArray[np.float64] | None = None
         self._memory = _FIRST_MEMORY
         self._flows = np.zeros(0)
         self._promise = self.master.counts.reach.astype(float)
@@ -89,7 +91,7 @@ class Tree:
         return 5e-4 + 1e-7 * self._problem.depot * len(self.master.columns)
 
     def _generate(self, limits: Limits, bound: float) -> Task[float]:
-        """Heuristic pricing first, then exact pricing with an ever longer memory.
+        """Heuristic pricing first, then cuts, then exact pricing with an ever longer memory.
 
         If no route earns more than r times its length, the duals divided by r are feasible. So each exact
         round gives a bound, however early the generation ends.
@@ -102,8 +104,10 @@ class Tree:
             if not limits:
                 self.favourites = master.cheapest(_POOL)
             yield self._solve_work()
-            if (yield from self._price_quickly(duals)):
+            if (yield from self._price_quickly(duals)) or master.cut():
                 continue
+            if not limits:
+                self.worth = duals.visit[:, -1].copy()
             while True:
                 priced = yield from self.pricer.price(duals.visit, duals.leg, UNLIMITED, self._memory)
                 if priced.ratio is not None and duals.value / priced.ratio > bound:

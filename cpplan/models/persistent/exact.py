@@ -4,6 +4,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cpplan.engine.budget import OutOfTime, Turn
 from cpplan.engine.cpsat import Solution, run_cpsat
 from cpplan.engine.jit import Choose
@@ -20,6 +23,7 @@ _MOST_PATHS = 100_000
 #: The most pairs of a route and a start step: in a model that proves, and in one that only looks for plans.
 _MOST_TRIPS = 40_000
 _POOLED_TRIPS = 4_000
+_SMALL_CASE_S = 3.0
 _PARAMETERS: dict[str, Any] = {
     "linearization_level": 2,
     "cp_model_presolve": False,
@@ -48,12 +52,17 @@ class Prover:
         self._relaxing, self._stuck_at = True, -1
         self._enumerated_below: int | None = None
 
+    @property
+    def worth(self) -> NDArray[np.float64] | None:
+        """By target: what a visit costs in the linear programme, once that is known."""
+        return self._tree.worth
+
     def __call__(self, turn: Turn, workers: int) -> bool:
         if not self._advance(self._rooting, turn):
             return True
         if self._enumerated_below != self._ceiling():
             self._advance(self._enumerate(), turn.part(turn.left / 2))
-        self._advance(self._branching, turn.part(min(turn.left / 4, 0.3 + self._run.budget.used / 4)))
+        self._advance(self._branching, turn.part(self._branching_time(turn)))
         used = self._run.budget.used
         with suppress(OutOfTime):
             share = turn.part(min(0.7 * turn.left, 1.5 + used))
@@ -66,6 +75,13 @@ class Prover:
                 share = turn.part(2 + used) if self._worth_lifting() else turn
                 self._choose(self._routes, share, workers, complete=True)
         return True
+
+    def _branching_time(self, turn: Turn) -> float:
+        """CP-SAT proves small cases within seconds. On the others, branching is what lifts the bound."""
+        used = self._run.budget.used
+        if self._routes is None and used > _SMALL_CASE_S:
+            return min(turn.left / 2, used)
+        return min(turn.left / 4, 0.3 + used / 4)
 
     def _worth_lifting(self) -> bool:
         """With every route at hand, the last step is best taken with the whole model."""

@@ -1,7 +1,7 @@
 """The linear programme over routes, folded by the symmetry of the cycle.
 
 The average of a solution over all its rotations is a solution of the same cost. So a column is a route with no
-start step, and the windows of a target add up to one row. A second row rounds the first up to whole visits.
+start step, and the windows of a target add up to one row. `credits` has that row and stronger ones.
 """
 
 import math
@@ -13,10 +13,13 @@ from numpy.typing import NDArray
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]
 
 from cpplan.models.persistent.counts import Counts
+from cpplan.models.persistent.credits import BASIC_KINDS, credits
 from cpplan.models.persistent.problem import Problem, Route, arrivals
 
 #: The least and the most of some of the `Counts`.
 Limits = Mapping[int, tuple[float, float]]
+
+_LEAST_SHORTFALL = 0.01
 
 
 class Duals(NamedTuple):
@@ -27,17 +30,11 @@ class Duals(NamedTuple):
     value: float
 
 
-def credits(problem: Problem) -> tuple[NDArray, NDArray]:
-    """What a visit adds to each row, by kind, target and steps since the trip's last visit; and each row's need.
-
-    A target needs n visits, and n - 1 full gaps leave `rest` steps. Counting a visit after d steps as
-    min(1, d / rest) is the mixed-integer rounding of the first row. Where one visit will do, a second is worthless.
-    """
-    gap, since = problem.gap[:, None], np.append(np.arange(problem.endurance + 1), problem.steps)
-    visits = -(-problem.steps // gap)
-    credit = np.minimum(1.0, [since / gap, since / (problem.steps - (visits - 1) * gap)])
-    credit[:, problem.gap == problem.steps, :-1] = 0
-    return credit, np.array([problem.steps / problem.gap, visits[:, 0]])
+class Column(NamedTuple):
+    variable: Any
+    counts: NDArray[np.int16]
+    #: By target: for each visit, its column in the table of credits.
+    visits: dict[int, list[int]]
 
 
 class Master:
@@ -46,11 +43,17 @@ class Master:
         self._credit, self._need = credits(problem)
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
-        self._rows = [[self._row(need, math.inf) for need in needs] for needs in self._need.tolist()]
         self._branches: dict[int, Any] = {}
         self._limits: Limits = {}
         self.counts = Counts(problem)
-        self.columns: dict[Route, tuple[Any, NDArray]] = {}
+        self.columns: dict[Route, Column] = {}
+        #: The columns of the last solution, with their values.
+        self._used: list[tuple[float, Column]] = []
+        #: By target and kind of credit.
+        self._rows: list[dict[int, Any]] = [{} for _ in range(problem.depot)]
+        for kind in range(BASIC_KINDS):
+            for target in range(problem.depot):
+                self._add_row(kind, target)
 
     def add(self, route: Route) -> bool:
         """False if it is there already, either way round."""
@@ -60,22 +63,41 @@ class Master:
         *times, length = arrivals(problem, route)
         column = self._column(length)
         seen: dict[int, int] = {}
+        visits: dict[int, list[int]] = {}
         for target, time in zip(route, times, strict=True):
-            since = time - seen[target] if target in seen else -1
+            visits.setdefault(target, []).append(time - seen[target] if target in seen else -1)
             seen[target] = time
-            for rows, credit in zip(self._rows, self._credit[:, target, since].tolist(), strict=True):
-                rows[target].SetCoefficient(column, rows[target].GetCoefficient(column) + credit)
+        for target, since in visits.items():
+            credit = self._credit[:, target, since].sum(axis=1).tolist()
+            for kind, row in self._rows[target].items():
+                row.SetCoefficient(column, credit[kind])
         counts = self.counts.of(route)
         for count, row in self._branches.items():
             if counts[count]:
                 row.SetCoefficient(column, int(counts[count]))
-        self.columns[route] = column, counts
+        self.columns[route] = Column(column, counts, visits)
         return True
+
+    def cut(self) -> bool:
+        """Add, for each target, the row that the last solution breaks most. False if it breaks none."""
+        visits = np.zeros(self._credit.shape[1:])
+        for share, column in self._used:
+            for target, since in column.visits.items():
+                np.add.at(visits[target], since, share)
+        shortfall = self._need - np.einsum("kts,ts->kt", self._credit, visits)
+        broken = [
+            (kind, target)
+            for target, kind in enumerate(shortfall.argmax(axis=0).tolist())
+            if shortfall[kind, target] > _LEAST_SHORTFALL and kind not in self._rows[target]
+        ]
+        for kind, target in broken:
+            self._add_row(kind, target)
+        return bool(broken)
 
     def limit(self, limits: Limits) -> None:
         for count in sorted(limits.keys() - self._branches.keys()):
             row = self._branches[count] = self._row(-math.inf, math.inf)
-            for column, counts in self.columns.values():
+            for column, counts, _ in self.columns.values():
                 if counts[count]:
                     row.SetCoefficient(column, int(counts[count]))
         for count in {*self._limits, *limits}:
@@ -87,15 +109,22 @@ class Master:
         self._solver.SetTimeLimit(int(1000 * seconds))
         if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
-        duals = np.maximum(0.0, [[row.dual_value() for row in rows] for rows in self._rows])
-        value = float((duals * self._need).sum())
+        self._used = [
+            (share, column) for column in self.columns.values() if (share := column.variable.solution_value())
+        ]
+        visit, value = np.zeros(self._credit.shape[1:]), 0.0
+        for target, rows in enumerate(self._rows):
+            for kind, row in rows.items():
+                if (dual := row.dual_value()) > 0:
+                    visit[target] += dual * self._credit[kind, target]
+                    value += dual * float(self._need[kind, target])
         leg = np.zeros(self._problem.leg.shape)
         for count, (least, most) in self._limits.items():
             dual = self._branches[count].dual_value()
             if dual and math.isfinite(side := least if dual > 0 else most):
                 value += dual * side
                 leg += dual * self.counts.by_leg(count)
-        return Duals((duals[:, :, None] * self._credit).sum(axis=0), leg, value)
+        return Duals(visit, leg, value)
 
     def estimate(self, limits: Limits, seconds: float) -> float:
         """The value under other limits with the routes at hand. It is no bound."""
@@ -106,15 +135,19 @@ class Master:
 
     def flows(self) -> NDArray:
         """The counts of the last solution."""
-        used = (
-            share * counts for column, counts in self.columns.values() if (share := column.solution_value())
-        )
-        return sum(used, np.zeros(len(self.counts.sets)))
+        return sum((share * column.counts for share, column in self._used), np.zeros(len(self.counts.sets)))
 
     def cheapest(self, count: int) -> list[Route]:
         """The routes of the last solution, then those nearest to entering it."""
-        rank = {route: x.reduced_cost() - x.solution_value() for route, (x, _) in self.columns.items()}
+        rank = {route: x.reduced_cost() - x.solution_value() for route, (x, _, _) in self.columns.items()}
         return sorted(rank, key=rank.__getitem__)[:count]
+
+    def _add_row(self, kind: int, target: int) -> None:
+        row = self._rows[target][kind] = self._row(float(self._need[kind, target]), math.inf)
+        credit = self._credit[kind, target].tolist()
+        for column in self.columns.values():
+            if target in column.visits:
+                row.SetCoefficient(column.variable, sum(credit[since] for since in column.visits[target]))
 
     def _row(self, least: float, most: float) -> Any:
         """Dear slack both ways keeps the programme feasible under any limits."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpplan.engine.jit import Choose
+from cpplan.models.persistent.credits import longest_stay
 from cpplan.models.persistent.kernels.labelling import LOST, NOTHING, WIDTH, Prices, extend, new_labels
 from cpplan.models.persistent.problem import Problem, Route
 
@@ -19,6 +20,7 @@ _CELLS = 12_000_000
 _EFFORT, _INTERPRETED_EFFORT = 2_000_000, 20_000
 _WORK_PER_EFFORT = 2e-9
 _ROUTES_PER_ROUND = 40
+_NOISE = 1e-12
 
 
 class Priced(NamedTuple):
@@ -34,6 +36,8 @@ class Pricer:
         self._problem, self._kernels = problem, kernels
         self._labels = new_labels(problem, min(_CELLS // problem.depot, 400_000))
         self._nearness = problem.leg[:-1, :-1].argsort(axis=1, kind="stable").argsort(axis=1)
+        #: By target and steps since its last visit: whether the battery allows such a return.
+        self._is_possible = np.arange(problem.endurance + 1) <= longest_stay(problem)[:, None]
 
     def twin(self) -> "Pricer":
         return Pricer(self._problem, self._kernels)
@@ -43,7 +47,7 @@ class Pricer:
     ) -> Task[Priced]:
         """Keep `width` labels a bucket, each of which recalls the `memory` targets nearest to it."""
         problem, labels = self._problem, self._labels
-        prices = Prices(visit, leg, self._nearness < memory)
+        prices = self._prices(visit, leg, memory)
         labels.cursor[:] = 0
         labels.cursor[WIDTH] = width
         done = False
@@ -59,6 +63,13 @@ class Pricer:
         buckets = np.argsort(-ratios, kind="stable")[:_ROUTES_PER_ROUND]
         routes = [self._route(bucket) for bucket in buckets if ratios[bucket] > 1 + 1e-6]
         return Priced(routes, None if labels.cursor[LOST] else max(1.0, float(ratios.max())), best)
+
+    def _prices(self, visit: NDArray, leg: NDArray, memory: int) -> Prices:
+        loss = np.where(self._is_possible, visit[:, -1:] - visit[:, :-1], 0.0)
+        worst_from = np.ascontiguousarray(np.maximum.accumulate(loss[:, ::-1], axis=1)[:, ::-1])
+        gains = np.diff(visit[:, 1:-1])
+        is_concave = np.asarray(np.hstack([-gains, np.diff(gains)]).max(axis=1) <= _NOISE)
+        return Prices(visit, leg, self._nearness < memory, worst_from, is_concave)
 
     def _route(self, bucket: int) -> Route:
         labels, backwards = self._labels, []

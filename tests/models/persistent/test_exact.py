@@ -13,8 +13,8 @@ from cpplan.engine.settings import Settings
 from cpplan.models.persistent import MODEL
 from cpplan.models.persistent.bound import Tree
 from cpplan.models.persistent.cpsat import TripModel
+from cpplan.models.persistent.credits import credits
 from cpplan.models.persistent.exact import Prover
-from cpplan.models.persistent.master import credits
 from cpplan.models.persistent.pricing import UNLIMITED, Pricer
 from cpplan.models.persistent.problem import build_problem, simple_bound, why_impossible
 from cpplan.models.persistent.roster import from_plan
@@ -72,7 +72,9 @@ def test_labelling_finds_the_best_ratio_or_overstates_it_when_it_forgets(seed, m
     fleet, depot = {"drones": 9, "endurance_min": 7, "cruise_kmh": 60}, {"id": "base", "at": {"x": 0, "y": 0}}
     instance = MODEL.instance_type(cycle_min=9, steps=9, fleet=fleet, depot=depot, targets=spots)
     problem = build_problem(instance)
-    visit = (random.uniform(0, 2, (2, 4, 1)) * credits(problem)[0]).sum(axis=0)
+    credit = credits(problem).credit
+    duals = random.uniform(0, 2, (len(credit), 4, 1)) * (random.random((len(credit), 4, 1)) < 0.25)
+    visit = (duals * credit).sum(axis=0)
     best = 1.0
     for visits, length in all_routes(instance):
         earned, seen = 0.0, {}

@@ -1,7 +1,7 @@
 """Labelling: the routes that earn most at the duals of the linear programme.
 
-A label is a path from the depot. A visit earns less the sooner it follows the path's last visit to the same
-target. Buckets, one for each step and target, are filled in order of time. A route earns the same backwards, so
+A label is a path from the depot. A return to a target earns at most what a first visit does, by the steps
+since the last. Buckets, one for each step and target, are filled in order of time. A route earns the same backwards, so
 the best label in a bucket also bounds the way home from it.
 """
 
@@ -27,6 +27,10 @@ class Prices(NamedTuple):
     leg: NDArray[np.float64]
     #: By target: the targets whose last visits a path still knows there. Forgetting only raises earnings.
     recalls: NDArray[np.bool_]
+    #: By target and steps since its last visit: the most by which a return, then or later, earns less than a first.
+    loss: NDArray[np.float64]
+    #: By target: whether a return earns more the later it is, by ever smaller amounts.
+    is_concave: NDArray[np.bool_]
 
 
 class Labels(NamedTuple):
@@ -134,10 +138,10 @@ def _offer(
     _remember(problem, prices, labels, spare, time, target)
     effort += 8 * (cursor[COUNT] - begin)
     for label in range(begin, cursor[COUNT]):
-        if _dominates(labels, label, spare):
+        if _dominates(prices, labels, label, spare):
             return effort
     for label in range(cursor[COUNT] - 1, begin - 1, -1):
-        if _dominates(labels, spare, label):
+        if _dominates(prices, labels, spare, label):
             cursor[COUNT] -= 1
             _copy(labels, label, cursor[COUNT])
     if cursor[COUNT] - begin < cursor[WIDTH] and cursor[COUNT] < spare:
@@ -159,18 +163,21 @@ def _remember(problem: Problem, prices: Prices, labels: Labels, label: int, time
             seen = time
         soonest, loss = time + problem.quickest[target, other], 0.0
         if seen and soonest + problem.quickest[other, problem.depot] <= problem.endurance:
-            loss = _first_visit(prices, other) - prices.visit[other, soonest - seen]
+            loss = prices.loss[other, soonest - seen]
         labels.seen[label, other], labels.loss[label, other] = seen, loss
 
 
 @inner
-def _dominates(labels: Labels, one: int, other: int) -> bool:
-    """Whether its lead outlasts all that the other could gain from having seen targets longer ago."""
+def _dominates(prices: Prices, labels: Labels, one: int, other: int) -> bool:
+    """Whether its lead outlasts all that the other could gain from having seen targets at other times."""
     lead = labels.earned[one] - labels.earned[other] + _TIE
     for target in range(labels.loss.shape[1]):
         if lead < 0:
             return False
-        lead -= max(0.0, labels.loss[one, target] - labels.loss[other, target])
+        if prices.is_concave[target]:
+            lead -= max(0.0, labels.loss[one, target] - labels.loss[other, target])
+        elif labels.seen[one, target] != labels.seen[other, target]:
+            lead -= labels.loss[one, target]
     return lead >= 0
 
 
