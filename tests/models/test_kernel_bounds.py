@@ -19,7 +19,7 @@ SOLVES = {
     "drsfmv.paper": lambda: [
         (cpplan.generate("drsfmv", seed=1, targets=4, visits=9, drones=3, slots=4, endurance_min=120), 0.4),
     ],
-    "persistent": lambda: [(cpplan.generate("persistent", targets=6), 0.3)],
+    "persistent": lambda: [(cpplan.generate("persistent", targets=6), 0.6)],
     "vehicle_drone": lambda: [
         (cpplan.generate("vehicle-drone", nodes=9, point_tasks=2, line_tasks=3), 0.3),
         (cpplan.generate("vehicle-drone", nodes=25, point_tasks=9, line_tasks=9), 0.1),

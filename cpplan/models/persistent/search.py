@@ -1,8 +1,10 @@
 """The search: local search for plans, beside column generation and CP-SAT."""
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpplan.engine.budget import Turn
 from cpplan.engine.heuristics import Crew
@@ -12,6 +14,7 @@ from cpplan.engine.run import Run
 from cpplan.models.persistent.generate import generate
 from cpplan.models.persistent.heuristic import Negotiator
 from cpplan.models.persistent.instance import PersistentInstance
+from cpplan.models.persistent.kernels.patrol import count_trips, new_patrol
 from cpplan.models.persistent.pricing import Pricer
 from cpplan.models.persistent.problem import (
     Route,
@@ -21,6 +24,9 @@ from cpplan.models.persistent.problem import (
     why_impossible,
 )
 from cpplan.models.persistent.roster import minutes
+
+if TYPE_CHECKING:
+    from cpplan.models.persistent.exact import Prover
 
 
 def search(instance: PersistentInstance, run: Run) -> None:
@@ -34,6 +40,8 @@ def search(instance: PersistentInstance, run: Run) -> None:
     run.prove_bound(minutes(instance, bound), "counting visits")
     run.budget.checkpoint()
 
+    provers: list[Prover] = []
+
     def found() -> list[Route]:
         return [route for member in crew.members for route in member.routes]
 
@@ -46,7 +54,11 @@ def search(instance: PersistentInstance, run: Run) -> None:
             return slots_method(run, lambda checkpoint: PersistentFormulation(instance, checkpoint))
         from cpplan.models.persistent.exact import Prover
 
-        return Prover(instance, problem, run, kernels, found)
+        provers.append(Prover(instance, problem, run, kernels, found))
+        return provers[0]
+
+    def worth() -> NDArray[np.float64] | None:
+        return provers[0].worth if provers else None
 
     def exact(turn: Turn, workers: int) -> bool:
         """Where CP-SAT leaves time over, its workers look for plans."""
@@ -58,8 +70,10 @@ def search(instance: PersistentInstance, run: Run) -> None:
 
     with Kernels(run, __name__) as kernels:
         seed, workers = run.settings.seed, run.settings.workers
-        crew = Crew(run, lambda worker: Negotiator(instance, problem, kernels, seed, worker))
-        reserves = Crew(run, lambda worker: Negotiator(instance, problem, kernels, seed, workers + worker))
+        crew = Crew(run, lambda worker: Negotiator(instance, problem, kernels, seed, worker, worth))
+        reserves = Crew(
+            run, lambda worker: Negotiator(instance, problem, kernels, seed, workers + worker, worth)
+        )
         run_portfolio(run, crew, exact, opening=0.2, first_turn=0.5)
 
 
@@ -67,5 +81,6 @@ def warm_up() -> None:
     instance = generate(targets=2)
     problem = build_problem(instance)
     Negotiator(instance, problem, compile_now, 0, 0).step(1)
+    count_trips(problem, new_patrol(problem), 0, 0, 1)
     visit = np.zeros((problem.depot, problem.endurance + 2))
     list(Pricer(problem, compile_now).price(visit, np.zeros(problem.leg.shape), 1, 1))

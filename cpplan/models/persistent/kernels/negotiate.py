@@ -4,9 +4,10 @@ Open windows grow dearer until some trip takes them. Once none is open all price
 pays for itself and the others must share out its work.
 """
 
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from cpplan.core.kernels.chance import Dice, allowance, below, uniform
+from cpplan.core.kernels.references import by_reference
 from cpplan.engine.jit import inner, kernel
 from cpplan.models.persistent.kernels.patrol import (
     ALLOWED,
@@ -17,6 +18,7 @@ from cpplan.models.persistent.kernels.patrol import (
     MOVES,
     NO_PLAN,
     OPEN,
+    PINNED,
     START,
     TRIPS,
     VISITS,
@@ -28,33 +30,46 @@ from cpplan.models.persistent.kernels.patrol import (
 from cpplan.models.persistent.kernels.reroute import NOTHING, SHORTLIST, Table, best_trip
 from cpplan.models.persistent.problem import Problem
 
-#: Places in `tuning`. Per round of moves, the shares by which prices RISE, FALL and LEVEL out within a target.
-#: In steps: the HEAT of the annealing test, the NOISE on a visit's earnings, and how far above the best plan
-#: prices fall anyway (MARGIN) and flying must stop (CAP).
-RISE, FALL, HEAT, NOISE, LEVEL, MARGIN, CAP = range(7)
 #: Targets with no open window that a trip may still pass, to lose time.
 _FILLERS = 2
 _DEAREST = 1e6
 
 
+class Pace(NamedTuple):
+    #: For each sweep over the trips: the shares by which prices rise, fall, and level out within a target.
+    rise: float
+    fall: float
+    level: float
+    #: In steps: the temperature of the annealing test, and the noise on a visit's earnings.
+    temperature: float
+    noise: float
+    #: In steps above the best plan: where prices fall even with windows open, and where flying must stop.
+    margin: int
+    cap: int
+
+
 @kernel
-def negotiate(
-    problem: Problem, patrol: Patrol, table: Table, dice: Dice, tuning: NDArray, moves: int
-) -> None:
+def negotiate(problem: Problem, patrol: Patrol, table: Table, dice: Dice, pace: Pace, moves: int) -> None:
+    _negotiate(by_reference(problem), by_reference(patrol), by_reference(table), dice, pace, moves)
+
+
+@inner
+def _negotiate(problem: Problem, patrol: Patrol, table: Table, dice: Dice, pace: Pace, moves: int) -> None:
     tally = patrol.tally
-    table.noise[0] = tuning[NOISE]
+    table.noise[0] = pace.noise
     for _ in range(moves):
-        tally[ALLOWED] = tally[BEST] + int(tuning[CAP])
+        tally[ALLOWED] = tally[BEST] + pace.cap
         adding = 0.5 if tally[BEST] == NO_PLAN else 0.1
-        if tally[TRIPS] == 0 or (tally[OPEN] > 0 and uniform(dice) < adding):
+        free = tally[TRIPS] - tally[PINNED]
+        if tally[OPEN] > 0 and (free == 0 or uniform(dice) < adding):
             _add_trip(problem, patrol, table, dice)
-        else:
-            _refly_trip(problem, patrol, table, dice, tuning)
+        elif free > 0:
+            _refly_trip(problem, patrol, table, dice, pace)
         keep_if_best(patrol)
         tally[MOVES] += 1
-        if tally[MOVES] >= min(tally[TRIPS] + 2, 200):
+        if tally[MOVES] >= min(free + 2, 200):
             tally[MOVES] = 0
-            _reprice(problem, patrol, 0.3 if tally[BEST] == NO_PLAN else tuning[RISE], tuning)
+            _reprice(problem, patrol, 0.3 if tally[BEST] == NO_PLAN else pace.rise, pace)
 
 
 @inner
@@ -69,8 +84,9 @@ def _add_trip(problem: Problem, patrol: Patrol, table: Table, dice: Dice) -> Non
 
 
 @inner
-def _refly_trip(problem: Problem, patrol: Patrol, table: Table, dice: Dice, tuning: NDArray) -> None:
-    trip = patrol.trips[below(dice, patrol.tally[TRIPS])]
+def _refly_trip(problem: Problem, patrol: Patrol, table: Table, dice: Dice, pace: Pace) -> None:
+    pinned = patrol.tally[PINNED]
+    trip = patrol.trips[pinned + below(dice, patrol.tally[TRIPS] - pinned)]
     target, start, luck = int(trip[FIRST + below(dice, int(trip[VISITS]))]), int(trip[START]), uniform(dice)
     profit = fly(problem, patrol, trip, -1)
     if luck < 0.25 and patrol.tally[OPEN] > 0:
@@ -82,7 +98,7 @@ def _refly_trip(problem: Problem, patrol: Patrol, table: Table, dice: Dice, tuni
     offer = best_trip(problem, patrol, table, dice, places, start)
     if patrol.tally[FLOWN] + trip[LENGTH] > patrol.tally[ALLOWED]:
         profit = NOTHING
-    if offer > NOTHING and offer >= profit - 0.02 - allowance(dice, tuning[HEAT]):
+    if offer > NOTHING and offer >= profit - 0.02 - allowance(dice, pace.temperature):
         copy_trip(trip, table.trip)
         profit = offer
     if profit > 0 and patrol.tally[FLOWN] + trip[LENGTH] <= patrol.tally[ALLOWED]:
@@ -116,11 +132,13 @@ def _start_for(problem: Problem, patrol: Patrol, dice: Dice, target: int) -> int
 
 @inner
 def _shortlist(problem: Problem, patrol: Patrol, table: Table, dice: Dice, focus: int) -> int:
-    """The focus, the targets with open windows and a few others. Of too many, the far ones tend to go."""
-    names, places = table.shortlist, 1
+    """The focus, the targets with open windows and a few others, within reach. Of too many, the far ones tend to go."""
+    names, places, home = table.shortlist, 1, problem.quickest[problem.depot]
     names[0] = focus
     for target in range(problem.depot):
-        if target != focus and (patrol.open[target] > 0 or below(dice, problem.depot) < _FILLERS):
+        if target == focus or (patrol.open[target] == 0 and below(dice, problem.depot) >= _FILLERS):
+            continue
+        if home[focus] + problem.quickest[focus, target] + home[target] <= problem.endurance:
             names[places] = target
             places += 1
     while places > SHORTLIST:
@@ -132,15 +150,17 @@ def _shortlist(problem: Problem, patrol: Patrol, table: Table, dice: Dice, focus
 
 
 @inner
-def _reprice(problem: Problem, patrol: Patrol, rise: float, tuning: NDArray) -> None:
+def _reprice(problem: Problem, patrol: Patrol, rise: float, pace: Pace) -> None:
     tally = patrol.tally
-    kept = 1 - tuning[FALL] if tally[FLOWN] >= tally[BEST] + tuning[MARGIN] or tally[OPEN] == 0 else 1.0
+    kept = 1 - pace.fall if tally[FLOWN] >= tally[BEST] + pace.margin or tally[OPEN] == 0 else 1.0
     for target in range(problem.depot):
+        if not patrol.in_play[target]:
+            continue
         mean = 0.0
         for window in range(problem.steps):
             mean += patrol.price[target, window] / problem.steps
         for window in range(problem.steps):
-            price = (patrol.price[target, window] * (1 - tuning[LEVEL]) + mean * tuning[LEVEL]) * kept
+            price = (patrol.price[target, window] * (1 - pace.level) + mean * pace.level) * kept
             if patrol.covers[target, window] == 0:
                 price = min(price + rise * (price + 1 / problem.gap[target]), _DEAREST)
             patrol.price[target, window] = price
