@@ -24,6 +24,8 @@ from cpplan.models.vehicle_drone.programme import network_of
 
 #: The tasks that an ng-route remembers at each, besides that one.
 _MEMORY = 6
+#: The other meetings that are tried for an anchor in haste.
+_FEW_OTHERS = 4
 _MOST_LABELS = 2_000_000
 #: Effort is about the number of visits that a kernel looks at. This much is spent in one call.
 _SLICE = 1_000_000
@@ -56,11 +58,11 @@ class Pricer:
         self._prices = Prices(prices, cuts.task, first, holding, of_task)
         self._space = self._space._replace(in_set=np.zeros(len(cuts), np.int64))
 
-    def explore(self, anchor: int, ratio: float) -> float:
+    def explore(self, anchor: int, ratio: float, hastily: bool) -> float:
         """Look briefly for sorties that beat the ratio, and give the highest ratio met."""
-        others = self._others(anchor)
+        others = self._others(anchor)[: _FEW_OTHERS if hastily else None]
         self._label(anchor, others)
-        return self._search(anchor, others, ratio, _BRIEF_EFFORT)[0]
+        return self._search(anchor, others, ratio, _BRIEF_EFFORT * (3 if hastily else 1))[0]
 
     def prove(self, anchor: int, ratio: float) -> float:
         """A ratio, at least the given one, that no sortie with this anchor exceeds."""

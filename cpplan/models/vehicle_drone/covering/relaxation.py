@@ -17,6 +17,7 @@ A sortie that takes no time is worth nothing. Pricing may miss 1e-9 of a sortie'
 more sorties than tasks, so a small margin covers that.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
@@ -40,6 +41,8 @@ _ROUNDS, _CUTTING = 6, 0.6
 _ROUNDS_PER_PROOF = 2.0
 #: The last proof is left this many times its expected cost. None is begun that would take this many times the rest.
 _RESERVE, _HOPELESS = 1.4, 2.0
+#: The first proof is expected to cost this many times as much as exploring every anchor in haste.
+_PROOF_PER_HASTE = 2.0
 #: The search ends after this many proofs at the least smoothing that gain less than this share.
 _PATIENCE, _GAIN = 4, 1e-4
 #: A proof that falls behind its schedule raises its ratio, which prunes more, by up to this share in all.
@@ -58,8 +61,10 @@ class Relaxation:
         self._smoothing = _SMOOTHING
         #: By anchor: how far it beat the master when last explored, and the rounds since then.
         self._excess, self._idle = np.zeros(len(problem.km)), np.zeros(len(problem.km))
-        #: The budget that the last proof took, and that exploring every anchor would take.
-        self._proof_cost = self._exploring_cost = 0.0
+        #: The budget that the next proof should take.
+        self._expected_cost = 0.0
+        #: Until the first proof, rounds are hasty and few, so that even a short search has a bound.
+        self._hasty = True
 
     def bounds(self, turn: Turn) -> Iterator[float]:
         """The best bound after each proof. Ends when it gains no more, or no proof would fit the turn."""
@@ -74,11 +79,6 @@ class Relaxation:
                 self._smoothing = max(self._smoothing * _SHARPENING, _LEAST_SMOOTHING)
                 yield (best := max(best, bound))
 
-    @property
-    def _expected_cost(self) -> float:
-        """The budget for the next proof."""
-        return self._proof_cost or self._exploring_cost
-
     def _spend(self, work: float) -> None:
         self._budget.spend(work)
         self._budget.checkpoint()
@@ -88,8 +88,8 @@ class Relaxation:
         master, left_at_first = self._master, turn.left
         for rounds in count():
             available = left_at_first - _RESERVE * self._expected_cost
-            length = _ROUNDS_PER_PROOF * self._expected_cost
-            if available < 2 * length:  # No further proof would fit after the next.
+            length = (1 if self._hasty else _ROUNDS_PER_PROOF) * self._expected_cost
+            if available < length + 1.5 * self._expected_cost:  # No further proof would fit after the next.
                 length = available
             spent = left_at_first - turn.left
             if rounds and (spent >= available or (spent >= length and rounds >= _ROUNDS)):
@@ -97,7 +97,8 @@ class Relaxation:
             master.solve(self._smoothing)
             self._explore()
             cuts = None
-            if spent < _CUTTING * length or rounds < _CUTTING * _ROUNDS:
+            is_early = spent < _CUTTING * length or rounds < _CUTTING * _ROUNDS
+            if is_early and spent < _CUTTING * available:
                 tasks = self._rng.permutation(np.flatnonzero(self._problem.ends.any(axis=1)))[:_TASKS]
                 cuts = self._separator.violated_cuts(master.columns, master.uses, tasks)
             master.renew(self._pricer.take_columns(), cuts, self._smoothing)
@@ -110,20 +111,24 @@ class Relaxation:
         urgency = self._idle * (1 + self._excess / self._smoothing) * self._rng.uniform(0.5, 1, nodes)
         anchors = np.argsort(-urgency)[: max(_ANCHORS, int(_ANCHOR_SHARE * nodes))]
         for anchor in anchors.tolist():
-            self._excess[anchor], self._idle[anchor] = self._pricer.explore(anchor, floor) - floor, 0
-        self._exploring_cost = (self._budget.used - began) * nodes / len(anchors)
+            self._excess[anchor] = self._pricer.explore(anchor, floor, self._hasty) - floor
+        self._idle[anchors] = 0
+        if self._hasty:
+            self._expected_cost = _PROOF_PER_HASTE * (self._budget.used - began) * nodes / len(anchors)
 
     def _prove(self, turn: Turn) -> float:
         master, began, ratio = self._master, self._budget.used, 1.0
         master.solve(self._smoothing)
         self._pricer.set_prices(master.cuts, master.prices)
         anchors = np.argsort(-self._excess, kind="stable").tolist()
+        recent = deque([self._budget.used], maxlen=2 + len(anchors) // 20)
         for done, anchor in enumerate(anchors, 1):
             ratio = self._pricer.prove(anchor, ratio)
-            to_go = len(anchors) - done
-            if self._exploring_cost * to_go / len(anchors) > turn.left:
+            recent.append(self._budget.used)
+            pace = (recent[-1] - recent[0]) / (len(recent) - 1)
+            if len(recent) == recent.maxlen and pace * (len(anchors) - done) > turn.left:
                 ratio *= 1 + _HURRY / len(anchors)
         bound = master.value / ratio * (1 - _MARGIN) - _MARGIN_MIN
         master.renew(self._pricer.take_columns(), None, self._smoothing)
-        self._proof_cost = self._budget.used - began
+        self._expected_cost, self._hasty = self._budget.used - began, False
         return bound
