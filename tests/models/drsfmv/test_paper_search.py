@@ -1,13 +1,19 @@
+from pathlib import Path
+
+import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import cpplan
 from cpplan.engine.jit import compile_now
+from cpplan.models.drsfmv.paper.beam import BeamRounds
 from cpplan.models.drsfmv.paper.heuristic import Annealer
 from cpplan.models.drsfmv.paper.limits import lower_bound, why_infeasible
 from cpplan.models.drsfmv.paper.problem import build_problem
+from cpplan.models.drsfmv.problem import FOREVER
 from tests.models.drsfmv.brute_paper import all_plans, best_objective, tiny_instances
+from tests.models.drsfmv.planted_paper import planted_day
 from tests.models.oracles import assert_solved, examples
 
 
@@ -50,6 +56,36 @@ def test_the_annealer_alone_finds_the_optimum(instance):
 @given(tiny_instances(), st.sampled_from(["auto", "arcs", "slots"]))
 def test_a_solve_agrees_with_brute_force(instance, formulation):
     assert_solved(instance, best_objective(instance), work_limit=0.4, formulation=formulation)
+
+
+def beam_plan(instance, effort):
+    """The best plan that beam search alone finds, or None."""
+    problem = build_problem(instance)
+    rounds, annealer = (
+        BeamRounds(problem, np.random.default_rng(0)),
+        Annealer(instance, problem, 0, compile_now, 0, 0),
+    )
+    for _ in range(effort // 1_000):
+        if routes := rounds.advance(1_000, round(annealer.rank()[0] * 100) if annealer.rank() else FOREVER):
+            annealer._consider(routes)
+            assert annealer.rank(), "the routes break a rule"
+    return annealer.plan() if annealer.rank() else None
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [{}, {"drones": 2, "slots": 40, "targets": 4, "early": 1.3}, {"drones": 5, "slots": 16, "targets": 12}],
+)
+def test_beam_search_finds_a_plan_where_no_drone_can_wait(sizes):
+    instance, planted = planted_day(1, **sizes)
+    plan = beam_plan(instance, 150_000)
+    assert cpplan.check(instance, plan) == []
+    assert plan.objective <= planted
+
+
+def test_a_day_of_61_visits_without_an_idle_point_gets_a_plan():
+    instance = cpplan.load(Path(__file__).parent / "failing/paper-no-plan-found.json")
+    assert cpplan.solve(instance, workers=1, work_limit=0.3).objective <= 41.87
 
 
 def paper_day(targets, idle=(), **group):

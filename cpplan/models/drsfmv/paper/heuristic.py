@@ -1,4 +1,7 @@
-"""The heuristic under paper rules: rounds of annealing, each with its own goal, heat and length."""
+"""The heuristic under paper rules: rounds of annealing, each with its own goal, heat and length.
+
+Where no drone can wait, beam search gets half of the effort.
+"""
 
 import math
 
@@ -8,6 +11,7 @@ from cpplan.core import ticks
 from cpplan.core.kernels.chance import new_dice
 from cpplan.engine.jit import Choose
 from cpplan.models.drsfmv.instance import DrsfmvInstance
+from cpplan.models.drsfmv.paper.beam import BeamRounds, cannot_wait
 from cpplan.models.drsfmv.paper.construct import first_routes, unhurried_routes
 from cpplan.models.drsfmv.paper.kernels.anneal import anneal, time_routes
 from cpplan.models.drsfmv.paper.kernels.state import (
@@ -33,6 +37,8 @@ _COLD = 100
 _LONGEST = 10_000
 #: The share of rounds that start from the best plan.
 _FROM_BEST = 0.25
+#: Until there is a plan, the least effort of a step of beam search. It needs no compiled kernel.
+_FIRST_BEAM_EFFORT = 2_000
 
 
 class Annealer:
@@ -46,11 +52,16 @@ class Annealer:
         self._search.goal[BEST] = FOREVER
         self._rounds = self._moves_left = 0
         self.moves = 0
+        self._beam = BeamRounds(problem, self._random) if cannot_wait(problem) else None
         _store(self._search.routes, first_routes(problem))
         if routes := unhurried_routes(problem):
             self._consider(routes)
 
     def step(self, effort: int) -> None:
+        if self._beam:
+            effort, best = effort // 2, int(self._search.goal[BEST])
+            if routes := self._beam.advance(max(effort, _FIRST_BEAM_EFFORT * (best == FOREVER)), best):
+                self._consider(routes)
         moves = max(1, effort * 4 // (1 + self._problem.depot // 200))
         if self._moves_left <= 0 or (self._rounds == 0 and self.rank()):
             self._start_round()

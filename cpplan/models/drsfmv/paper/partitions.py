@@ -9,21 +9,20 @@ from cpplan.models.drsfmv.paper.kernels import cover as search
 from cpplan.models.drsfmv.paper.kernels import goal as at
 from cpplan.models.drsfmv.paper.kernels import sets
 from cpplan.models.drsfmv.paper.kernels.goal import SIZE_BIT, Goal
-from cpplan.models.drsfmv.paper.kernels.orders import Orders
+from cpplan.models.drsfmv.paper.kernels.tree import new_tree
 from cpplan.models.drsfmv.paper.layovers import OUTSIDE, Layovers
 from cpplan.models.drsfmv.paper.problem import Problem
 from cpplan.models.drsfmv.paper.windows import TooLarge, Windows
 from cpplan.models.drsfmv.problem import FOREVER, Ints
 
-#: By visit: the number of the drone that makes it.
-Partition = list[int]
+#: By visit: the number of the drone that makes it. The same sets always get the same numbers.
+Partition = tuple[int, ...]
 #: The work of one slice of a kernel, in the budget's units.
 SLICE_WORK = 0.01
 
 _LABEL_CAPACITIES = (2**16, 2**21)
-_LABELS_PER_SLICE = 4_000
+_LABELS_PER_SLICE = 12_000
 _COVER_WORK_PER_SLICE = 8_000_000
-_MOST_VISITS = 40
 
 
 def suits(problem: Problem) -> bool:
@@ -33,7 +32,7 @@ def suits(problem: Problem) -> bool:
         problem.leg[problem.place[problem.depot], problem.place[problem.depot + 1 :]],
     )
     return bool(
-        problem.depot <= _MOST_VISITS
+        problem.depot <= SIZE_BIT
         and problem.duration[visits].min() > 0
         and problem.due.max() <= problem.horizon
         and (idle_legs <= problem.horizon).any()
@@ -63,36 +62,49 @@ def new_goal(problem: Problem, tables: tuple[Ints, Ints], objective: int) -> Goa
     visit[:, at.ONWARD] = (1 << np.searchsorted(targets, targets, "right")) - (1 << np.arange(problem.depot))
     visit[:, at.FIRST_FROM] = np.where(problem.number == 0, problem.opens[: problem.depot], FOREVER)
     return Goal(
-        objective,
+        np.array([objective], np.int64),
         min(problem.drones, problem.depot),
         problem.slots,
         problem.endurance,
         problem.horizon,
         visit,
         *tables,
+        _least_apart(problem),
     )
 
 
+def lower_goal(goal: Goal, objective: int) -> None:
+    """A search can go on after this, since what it has ruled out misses the lower goal too."""
+    goal.visit[:, at.MOST] -= goal.objective[0] - objective
+    goal.objective[0] = objective
+
+
+def _least_apart(problem: Problem) -> Ints:
+    """Shortest paths over all stops (Floyd and Warshall), since a fast scan can be a short cut."""
+    apart = problem.leg[np.ix_(problem.place, problem.place)] + problem.duration
+    for node in range(len(apart)):
+        np.minimum(apart, apart[:, node, None] + apart[node], out=apart)
+    return apart[: problem.depot, : problem.depot].copy()
+
+
 def partitions(problem: Problem, goal: Goal, kernels: Choose) -> Iterator[Partition | None]:
-    """Yields None after each slice of work. Raises TooLarge if the sets are too many to list."""
+    """Yields None after each slice of work. A partition may come again. Raises TooLarge if the sets are too many."""
     if (limits := _first_limits(problem, goal)) is None:
         return
     family = yield from _list_sets(goal, kernels)
-    cover, orders = _new_cover(goal, family, limits), _new_orders(goal)
-    while (
-        outcome := kernels(search.search_covers)(goal, cover, orders, _COVER_WORK_PER_SLICE)
-    ) != search.REFUTED:
+    tree = new_tree(goal, family, limits)
+    while (outcome := kernels(search.search_covers)(tree, _COVER_WORK_PER_SLICE)) != search.REFUTED:
         if outcome == search.SEARCHING:
             yield None
         else:
-            chosen = cover.level[: cover.progress[search.TIMED], search.CHOSEN]
-            yield (chosen[:, None] >> np.arange(problem.depot) & 1).argmax(axis=0).tolist()
+            chosen = np.sort(tree.chosen[: tree.nodes[tree.progress[0].depth + 1].chosen])
+            yield tuple((chosen[:, None] >> np.arange(problem.depot) & 1).argmax(axis=0).tolist())
 
 
 def _first_limits(problem: Problem, goal: Goal) -> Ints | None:
     """The windows, orders and gaps, as limits on differences of times. None if they contradict each other."""
     shift, zero = problem.depot, problem.depot + 1
-    rules = [(zero, shift, goal.objective), (shift, zero, 0)]
+    rules = [(zero, shift, int(goal.objective[0])), (shift, zero, 0)]
     for visit, (scan, least, most) in enumerate(goal.visit[:, [at.SCAN, at.LEAST, at.MOST]].tolist()):
         rules += [(zero, visit, most), (visit, zero, -least), (visit, shift, -scan)]
         if problem.number[visit]:
@@ -107,34 +119,12 @@ def _first_limits(problem: Problem, goal: Goal) -> Ints | None:
 
 
 def _list_sets(goal: Goal, kernels: Choose) -> Generator[None, None, Ints]:
-    """Largest first."""
     for capacity in _LABEL_CAPACITIES:
         labels, index = np.empty((capacity, 6), np.int64), np.zeros(2 * capacity + 1, np.int64)
-        labels[0], progress = (0, -1, 0, 0, goal.objective, 0), np.array([0, 1], np.int64)
+        labels[0], progress = (0, -1, 0, 0, goal.objective[0], 0), np.array([0, 1], np.int64)
         while kernels(sets.grow_labels)(goal, labels, index, progress, _LABELS_PER_SLICE):
             if progress[sets.EXTENDED] == progress[sets.LABELS]:
-                found = np.sort(labels[1 : progress[sets.LABELS], sets.SET])[::-1]
+                found = np.sort(labels[1 : progress[sets.LABELS], sets.SET])
                 return found[np.diff(found, prepend=0) != 0]
             yield None
     raise TooLarge
-
-
-def _new_cover(goal: Goal, family: Ints, limits: Ints) -> search.Cover:
-    levels, visits = goal.drones + 1, len(goal.visit)
-    cover = search.Cover(
-        np.empty((levels, len(family)), np.int64),
-        np.zeros((levels, 7), np.int64),
-        np.repeat(limits[None], levels, axis=0),
-        np.zeros(visits, np.int64),
-        np.zeros(3, np.int64),
-    )
-    cover.sets[0], cover.level[0, [search.COUNT, search.LEFT]] = (
-        family,
-        (len(family), (visits << SIZE_BIT) + 2**visits - 1),
-    )
-    return cover
-
-
-def _new_orders(goal: Goal) -> Orders:
-    size = min(goal.slots, len(goal.visit)) + 2
-    return Orders(*(np.zeros(shape, np.int64) for shape in (size, (size, 6), (size, size, size), 2)))

@@ -13,6 +13,7 @@ from cpplan.models.drsfmv.paper.partitions import (
     SLICE_WORK,
     Partition,
     layover_tables,
+    lower_goal,
     new_goal,
     partitions,
     suits,
@@ -23,16 +24,25 @@ from cpplan.models.drsfmv.problem import Ints
 
 #: Up to so many visits the arc model proves about as much, so it gets equal time.
 _ARCS_RIVAL = 16
-_LOWER_GOALS_PER_ROUND = 4
+#: Once a goal has fallen below this share of the one that its sets were listed for, they are listed anew.
+_STALE = 0.9
+#: The time for lower goals, as a share of that for the proof.
+_LOWER_GOALS_SHARE = 0.5
 
 
 class Attempt:
     """To refute one goal. It can be left and taken up again."""
 
     def __init__(self, problem: Problem, tables: tuple[Ints, Ints], objective: int, kernels: Kernels) -> None:
-        self.objective = objective
-        self.partitions = partitions(problem, new_goal(problem, tables, objective), kernels)
+        self.listed_for = objective
+        self.goal = new_goal(problem, tables, objective)
+        self.partitions = partitions(problem, self.goal, kernels)
         self.unsettled: Partition | None = None
+        self.refuted: set[Partition] = set()
+
+    @property
+    def objective(self) -> int:
+        return int(self.goal.objective[0])
 
 
 class Prover:
@@ -43,6 +53,7 @@ class Prover:
         self._uses_sets = run.settings.formulation == "auto" and suits(problem)
         self._tables: tuple[Ints, Ints] | None = None
         self._main: Attempt | None = None
+        self._lower: Attempt | None = None
         self._round = 1.0
 
     def __call__(self, turn: Turn, workers: int) -> bool:
@@ -69,27 +80,27 @@ class Prover:
         if self._tables is None:
             self._tables = layover_tables(self._problem, Layovers(self._problem, turn.checkpoint))
         while not turn.over:
-            share = turn.part(self._round)
-            while not share.over:
-                self._main = (
-                    self._main
-                    if self._main and self._main.objective == self._goal()
-                    else self._attempt(self._goal())
-                )
-                self._advance(self._main, share)
-            self._raise_bound(turn.part(min(self._round / 4, 1.0)))
+            self._try_for_proof(turn.part(self._round))
+            self._raise_bound(turn.part(self._round * _LOWER_GOALS_SHARE))
             if self._problem.depot <= _ARCS_RIVAL and not turn.over:
                 with suppress(OutOfTime):
                     self._whole_model(turn.part(self._round), workers)
             self._round *= 2
 
+    def _try_for_proof(self, turn: Turn) -> None:
+        while not turn.over:
+            if self._main is None or self._goal() < _STALE * self._main.listed_for:
+                self._main = self._attempt(self._goal())
+            lower_goal(self._main.goal, self._goal())
+            self._advance(self._main, turn)
+
     def _raise_bound(self, turn: Turn) -> None:
-        """A lower goal is far easier to refute. Bisect for the highest that falls in the time at hand."""
-        too_hard, length = self._goal(), turn.left / 2
-        for _ in range(_LOWER_GOALS_PER_ROUND):
-            goal = (ticks.up(self._run.bound) + min(too_hard, self._goal())) // 2
-            if not (turn.over or self._advance(self._attempt(goal), turn.part(length))):
-                too_hard = goal
+        """A lower goal is far easier to refute, and if a plan meets it, that is a long step. Bisect."""
+        while not turn.over:
+            bound = ticks.up(self._run.bound)
+            if self._lower is None or not bound <= self._lower.objective <= self._goal():
+                self._lower = self._attempt((bound + self._goal()) // 2)
+            self._advance(self._lower, turn)
 
     def _goal(self) -> int:
         return ticks.nearest(self._run.objective) - 1
@@ -106,15 +117,17 @@ class Prover:
                 from cpplan.models.drsfmv.paper.exact import refute_partition
 
                 if refute_partition(
-                    self._instance, self._problem, run, turn, attempt.unsettled, attempt.objective
+                    self._instance, self._problem, run, turn, list(attempt.unsettled), attempt.objective
                 ):
+                    attempt.refuted.add(attempt.unsettled)
                     attempt.unsettled = None
                 continue
             try:
-                attempt.unsettled = next(attempt.partitions)
+                partition = next(attempt.partitions)
             except StopIteration:
                 run.prove_bound(ticks.minutes(attempt.objective + 1), "set search")
                 return True
+            attempt.unsettled = None if partition in attempt.refuted else partition
             run.budget.spend(SLICE_WORK)
         return False
 

@@ -1,138 +1,137 @@
-"""A depth-first search for ways to share all visits among the drones, one set each.
+"""A depth-first branch and price for ways to share all visits among the drones, one set each.
 
-Sets alone rule out most ways. Times are looked at only when a way is complete, or has been dear to refute.
+A node has limits on all differences of times, the sets that are still possible, and some that are chosen. `pricing`
+refutes it or thins out its sets, and `branching` splits it. A poor split near the root can cost far more than the rest
+of the proof, so the search restarts at ever longer intervals, from what is left of the root.
 """
 
-from typing import NamedTuple
-
+from cpplan.core.kernels.chance import uniform
+from cpplan.core.kernels.references import by_reference
 from cpplan.engine.jit import inner, kernel
-from cpplan.models.drsfmv.paper.kernels.goal import MEMBERS, SIZE_BIT, Goal
-from cpplan.models.drsfmv.paper.kernels.orders import IMPOSSIBLE, NARROWED, Orders, narrow
-from cpplan.models.drsfmv.problem import Ints
+from cpplan.models.drsfmv.paper.kernels.branching import branch, learn, measure
+from cpplan.models.drsfmv.paper.kernels.goal import MOST
+from cpplan.models.drsfmv.paper.kernels.orders import IMPOSSIBLE, NARROWED, impose, narrow
+from cpplan.models.drsfmv.paper.kernels.pricing import (
+    price_candidates,
+    rule_out_light_sets,
+    scan_sets,
+    start_pricing,
+)
+from cpplan.models.drsfmv.paper.kernels.tree import NONE, Tree, copy_node, current, rule_out, work_done
 
-# Columns of `Cover.level`. Of its COUNT sets, those are tried that have PIVOT among their members and at least
-# SMALLEST visits. LEFT is the visits still to share, with their number as in a set. BEGAN is the work before it.
-COUNT, CURSOR, PIVOT, SMALLEST, LEFT, CHOSEN, BEGAN = range(7)
-# Entries of `Cover.progress`. The first TIMED levels have had their times looked at.
-DEPTH, TIMED, WORK = range(3)
 SEARCHING, REFUTED, SURVIVOR = range(3)
-_DEAR = 300_000
-_MOST_STEPS = 400_000
-_STEP_WORK = 40
+#: What the current node does next. The steps are small, so that the search can pause.
+_ENTER, _PRICE, _SCAN, _MEASURE, _BRANCH, _LEAVE = range(6)
+#: A node that takes more pivots is split without a bound.
+_MOST_PIVOTS = 5_000
+_MOST_STEPS = 200_000
 _SWEEPS = 4
-
-
-class Cover(NamedTuple):
-    #: By level: the sets that are still possible, largest first.
-    sets: Ints
-    level: Ints
-    #: By the number of levels timed.
-    limits: Ints
-    #: By visit, as scratch space.
-    uses: Ints
-    progress: Ints
+#: In nodes: the first run, and how much longer the search gets with each other.
+_FIRST_RUN = 200
+_RUN_GROWTH = 3
 
 
 @inner
-def _choose_branching(goal: Goal, cover: Cover, depth: int) -> bool:
-    """Some drone has the rarest visit, and some drone has at least an even share. Take the shorter list."""
-    level, sets, uses = cover.level[depth], cover.sets[depth], cover.uses
-    share, large = -(-(level[LEFT] >> SIZE_BIT) // (goal.drones - depth)), 0
-    while large < level[COUNT] and sets[large] >> SIZE_BIT >= share:
-        large += 1
-    level[CURSOR], level[PIVOT], level[SMALLEST] = -1, MEMBERS, share
-    if large < 4:
-        return large > 0
-    for visit in range(len(uses)):
-        uses[visit] = 0
-    for row in range(level[COUNT]):
-        for visit in range(len(uses)):
-            uses[visit] += sets[row] >> visit & 1
-    cover.progress[WORK] += level[COUNT] * len(uses) // 2
-    fewest = large // 3
-    for visit in range(len(uses)):
-        if level[LEFT] >> visit & 1 and uses[visit] <= fewest:
-            fewest, level[PIVOT], level[SMALLEST] = uses[visit], 1 << visit, 0
-    return fewest > 0
+def _restart(tree: Tree) -> None:
+    progress = tree.progress[0]
+    if progress.depth > 0:
+        copy_node(tree, len(tree.nodes) - 1, 0)
+    progress.depth, progress.restart_at = 0, _RUN_GROWTH * progress.nodes + _FIRST_RUN
+    progress.tolerance = progress.short_hop * (0.4 + 0.5 * uniform(tree.rng))
 
 
 @inner
-def _descend(goal: Goal, cover: Cover, depth: int) -> bool:
-    """List the sets that fit beside the one chosen. By size, an earlier set has had its turn as the largest."""
-    level, below, sets = cover.level[depth], cover.level[depth + 1], cover.sets[depth]
-    below[LEFT] = level[LEFT] - level[CHOSEN]
-    left, drones, taken, count = below[LEFT] >> SIZE_BIT, goal.drones - depth - 1, level[CHOSEN] & MEMBERS, 0
-    if drones == 0:
-        return False
-    row, smallest = level[CURSOR] + 1 if level[SMALLEST] else 0, -(-left // drones)
-    while row < level[COUNT] and sets[row] >> SIZE_BIT >= smallest:
-        if not sets[row] & taken:
-            if count == 0:
-                smallest = left - (drones - 1) * (sets[row] >> SIZE_BIT)
-            cover.sets[depth + 1, count] = sets[row]
-            count += 1
-        row += 1
-    cover.progress[WORK] += row
-    below[COUNT] = count
-    return _choose_branching(goal, cover, depth + 1)
+def _meets_goal(tree: Tree) -> bool:
+    """Narrow the limits by the goal, which may have been lowered since they were set."""
+    goal, limits, visits = tree.goal, tree.limits[tree.progress[0].depth], len(tree.goal.visit)
+    for time in range(visits + 1):
+        latest = goal.visit[time, MOST] if time < visits else goal.objective[0]
+        if not impose(limits, visits + 2, visits + 1, time, latest):
+            return False
+    return True
 
 
 @inner
-def _is_timely(goal: Goal, cover: Cover, orders: Orders, depth: int) -> bool:
-    """Narrow the limits by the set chosen at this depth, and in turn by those above it."""
-    limits, outcome, calm = cover.limits[depth + 1], NARROWED, 0
-    for row in range(len(limits)):
-        for column in range(len(limits)):
-            limits[row, column] = cover.limits[depth, row, column]
-    orders.work[0], orders.work[1] = 0, _MOST_STEPS
-    for turn in range(_SWEEPS * (depth + 1)):
-        outcome = narrow(goal, orders, limits, cover.level[(turn + depth) % (depth + 1), CHOSEN] & MEMBERS)
-        calm = 0 if outcome == NARROWED else calm + 1
-        if outcome == IMPOSSIBLE or calm >= depth or (turn == 0 and calm):
+def _is_timely(tree: Tree) -> bool:
+    """Narrow the limits by each chosen set in turn, the newest first, until none narrows them further."""
+    limits, chosen, calm = tree.limits[tree.progress[0].depth], current(tree).chosen, 0
+    last_step = tree.orders.steps[0] + _MOST_STEPS
+    for turn in range(_SWEEPS * chosen):
+        members = tree.chosen[chosen - 1 - turn % chosen]
+        outcome = narrow(tree.goal, tree.orders, limits, members, last_step - tree.orders.steps[0])
+        if outcome == IMPOSSIBLE:
+            return False
+        calm = 1 if outcome == NARROWED else calm + 1
+        if calm == chosen:
             break
-    cover.progress[WORK] += _STEP_WORK * orders.work[0]
-    return outcome != IMPOSSIBLE
+    return True
 
 
 @inner
-def _next_set(cover: Cover, depth: int) -> bool:
-    level, sets = cover.level[depth], cover.sets[depth]
-    for row in range(level[CURSOR] + 1, level[COUNT]):
-        if sets[row] >> SIZE_BIT < level[SMALLEST]:
-            break
-        if sets[row] & level[PIVOT]:
-            level[CURSOR], level[CHOSEN], level[BEGAN] = row, sets[row], cover.progress[WORK]
-            cover.progress[TIMED] = min(cover.progress[TIMED], depth)
-            return True
-    return False
+def _enter(tree: Tree) -> int:
+    if tree.progress[0].nodes >= tree.progress[0].restart_at:
+        _restart(tree)
+    node = current(tree)
+    tree.progress[0].nodes += 1
+    if node.banned != NONE:
+        rule_out(tree, tree.entries[node.banned].place)
+        node.banned = NONE
+    if (node.left and node.chosen == tree.goal.drones) or not (_meets_goal(tree) and _is_timely(tree)):
+        return _LEAVE
+    if node.left:
+        start_pricing(tree)
+        return _PRICE
+    for row in range(len(tree.shares)):
+        tree.shares[row] = 0.0
+    return _BRANCH
+
+
+@inner
+def _step(tree: Tree, stage: int) -> int:
+    """Work towards the node's bound and its split. Gives the next stage."""
+    progress = tree.progress[0]
+    if stage == _ENTER:
+        return _enter(tree)
+    if stage == _MEASURE:
+        measure(tree, progress.cursor)
+        progress.cursor += 1
+        return _MEASURE if progress.cursor < len(tree.shares) else _BRANCH
+    if progress.pivots <= _MOST_PIVOTS:
+        if stage == _PRICE:
+            return _PRICE if price_candidates(tree) else _SCAN
+        if scan_sets(tree):
+            return _PRICE
+        if not rule_out_light_sets(tree):
+            return _LEAVE
+    drones = 0.0
+    for dual in tree.basis.duals:
+        drones += dual
+    learn(tree, drones)
+    progress.cursor = 0
+    return _MEASURE
+
+
+@inner
+def _search(tree: Tree, work: int) -> int:
+    progress, end = tree.progress[0], work_done(tree) + work
+    while progress.depth >= 0:
+        if work_done(tree) >= end:
+            return SEARCHING
+        progress.work += 100
+        if progress.stage < _BRANCH:
+            progress.stage = _step(tree, progress.stage)
+        elif progress.stage == _BRANCH and branch(tree):
+            progress.stage = _ENTER
+        else:
+            survives = progress.stage == _BRANCH and current(tree).left == 0
+            learn(tree, tree.goal.drones + 1.0)
+            progress.depth, progress.stage = progress.depth - 1, _ENTER
+            if survives:
+                return SURVIVOR
+    return REFUTED
 
 
 @kernel
-def search_covers(goal: Goal, cover: Cover, orders: Orders, work: int) -> int:
-    """Go on for so much work. A SURVIVOR is the sets CHOSEN at the first TIMED levels; the search can go on."""
-    progress, level = cover.progress, cover.level
-    if progress[WORK] == 0 and not _choose_branching(goal, cover, 0):
-        return REFUTED
-    end = progress[WORK] + work
-    while progress[WORK] < end:
-        depth, timed = progress[DEPTH], progress[TIMED]
-        progress[WORK] += _STEP_WORK
-        if depth < 0:
-            return REFUTED
-        is_complete = depth > 0 and level[depth, LEFT] == 0
-        if timed < depth and (is_complete or progress[WORK] > level[timed, BEGAN] + _DEAR):
-            if _is_timely(goal, cover, orders, timed):
-                progress[TIMED] += 1
-            else:
-                progress[DEPTH] = timed
-        elif is_complete:
-            progress[DEPTH] -= 1
-            return SURVIVOR
-        elif not _next_set(cover, depth):
-            progress[DEPTH] -= 1
-        elif level[depth, CHOSEN] == level[depth, LEFT]:
-            level[depth + 1, LEFT] = 0
-            progress[DEPTH] += 1
-        elif _descend(goal, cover, depth):
-            progress[DEPTH] += 1
-    return SEARCHING
+def search_covers(tree: Tree, work: int) -> int:
+    """Go on for so much work. A SURVIVOR is the sets chosen at the node just left, and may come again later."""
+    return _search(by_reference(tree), work)

@@ -19,7 +19,8 @@ MEMBERS = 2**SIZE_BIT - 1
 
 
 class Goal(NamedTuple):
-    objective: int
+    #: One entry. It may be lowered during a search, with the column MOST.
+    objective: Ints
     drones: int
     slots: int
     endurance: int
@@ -28,6 +29,8 @@ class Goal(NamedTuple):
     #: By target, target and number. The last target stands for the start and the end of a route.
     layover: Ints
     layovers: Ints
+    #: By visit and visit: the least time from the end of one to the end of the other, if one drone makes both.
+    apart: Ints
 
 
 @inner

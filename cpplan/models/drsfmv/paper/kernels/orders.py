@@ -6,6 +6,8 @@ Each way to fly the set narrows the limits; what all the ways have in common hol
 
 from typing import NamedTuple
 
+import numpy as np
+
 from cpplan.engine.jit import inner
 from cpplan.models.drsfmv.paper.kernels.goal import (
     DRAIN_AFTER,
@@ -25,16 +27,28 @@ from cpplan.models.drsfmv.problem import FOREVER, Ints
 # Columns of `Orders.step`: the member and layover on trial, then the route up to the stop before.
 _MEMBER, _WAY, _DONE, _USED, _DRAIN, _WAITS = range(6)
 IMPOSSIBLE, UNCHANGED, NARROWED = range(3)
+_FOUND, _NO_MORE, _GAVE_UP = range(3)
+#: A test of a set that takes more steps lets it pass.
+_MOST_TEST_STEPS = 5_000
 
 
 class Orders(NamedTuple):
     #: The rows of the whole limits that the local ones stand for: the members, then E, then 0.
     rows: Ints
     step: Ints
-    #: Local limits by the number of members flown. The last holds the widest over all whole routes.
+    #: Local limits by the number of members flown.
     local: Ints
-    #: Steps taken so far, and the count at which to give up.
-    work: Ints
+    #: The widest local limits over all whole routes.
+    widest: Ints
+    #: One entry: the steps taken so far, as a measure of work.
+    steps: Ints
+
+
+def new_orders(goal: Goal) -> Orders:
+    size = min(goal.slots, len(goal.visit)) + 2
+    return Orders(
+        *(np.zeros(shape, np.int64) for shape in (size, (size, 6), (size, size, size), (size, size), 1))
+    )
 
 
 @inner
@@ -52,9 +66,18 @@ def impose(limits: Ints, size: int, one: int, other: int, most: int) -> bool:
 
 
 @inner
-def _widest(orders: Orders) -> int:
-    """The index in `Orders.local` of the widest limits."""
-    return len(orders.local) - 1
+def copy_limits(source: Ints, to: Ints, size: int) -> None:
+    for row in range(size):
+        for column in range(size):
+            to[row, column] = source[row, column]
+
+
+@inner
+def _widen(orders: Orders, depth: int, count: int) -> None:
+    limits, widest = orders.local[depth], orders.widest
+    for row in range(count + 2):
+        for column in range(count + 2):
+            widest[row, column] = max(widest[row, column], limits[row, column])
 
 
 @inner
@@ -67,6 +90,19 @@ def _origin(goal: Goal, orders: Orders, depth: int, count: int) -> tuple[int, in
 
 
 @inner
+def _leaves_time(goal: Goal, orders: Orders, depth: int, member: int, count: int) -> bool:
+    """Whether each member that is not done at this depth can still come after the given one."""
+    done, visit = orders.step[depth, _DONE] | 1 << member, orders.rows[member]
+    for other in range(count):
+        if (
+            not done >> other & 1
+            and orders.local[depth, member, other] < goal.apart[visit, orders.rows[other]]
+        ):
+            return False
+    return True
+
+
+@inner
 def _fly(goal: Goal, orders: Orders, depth: int, count: int) -> bool:
     """Take the step on trial at this depth, and fill in the next depth."""
     step, member, before = orders.step, orders.step[depth, _MEMBER], orders.local[depth]
@@ -74,56 +110,50 @@ def _fly(goal: Goal, orders: Orders, depth: int, count: int) -> bool:
     way, scan = goal.layover[origin, goal.visit[visit, TARGET], step[depth, _WAY]], goal.visit[visit, SCAN]
     used, time = step[depth, _USED] + way[STOPS] + 1, way[TIME] + scan
     drain = (0 if way[RECHARGES] else step[depth, _DRAIN]) + way[DRAIN_AFTER] + scan
-    if used + count - depth - 1 > goal.slots or time > before[last, member]:
+    if time > before[last, member] or (time < -before[member, last] and not way[FLEXIBLE]):
         return False
     if max(drain, step[depth, _DRAIN] + way[DRAIN_BEFORE]) > goal.endurance:
         return False
     limits, size, done = orders.local[depth + 1], count + 2, step[depth, _DONE] | 1 << member
-    for row in range(size):
-        for column in range(size):
-            limits[row, column] = before[row, column]
+    copy_limits(before, limits, size)
     fits = impose(limits, size, member, last, -time) and (
         way[FLEXIBLE] > 0 or impose(limits, size, last, member, time)
     )
     if used == 1:
         fits = fits and impose(limits, size, count, count + 1, -goal.visit[visit, FIRST_FROM])
-    for other in range(count):
-        fits = fits and (
-            done >> other & 1 > 0 or limits[member, other] >= goal.visit[orders.rows[other], SCAN]
-        )
     step[depth + 1, _DONE], step[depth + 1, _USED], step[depth + 1, _DRAIN] = done, used, drain
     step[depth + 1, _WAITS] = step[depth, _WAITS] | way[FLEXIBLE]
-    return fits
+    return fits and _leaves_time(goal, orders, depth + 1, member, count)
 
 
 @inner
 def _finish(goal: Goal, orders: Orders, count: int) -> bool:
-    """Fill the slots that are left, and widen the last local limits by this route's."""
+    """Fill the slots that are left, and widen the widest limits by this route's."""
     (last, origin), step, closing = _origin(goal, orders, count, count), orders.step[count], -FOREVER
     for number in range(goal.layovers[origin, outside(goal)]):
         way = goal.layover[origin, outside(goal), number]
         spare = goal.slots - step[_USED] - way[STOPS]
         fills = spare == 0 or (spare > 0 and step[_WAITS] + way[FLEXIBLE] > 0)
         if fills and step[_DRAIN] + way[DRAIN_BEFORE] <= goal.endurance:
-            closing = max(closing, goal.horizon + goal.objective - way[TIME])
-    limits, widest = orders.local[count], orders.local[_widest(orders)]
-    if not impose(limits, count + 2, count + 1, last, closing):
+            closing = max(closing, goal.horizon + goal.objective[0] - way[TIME])
+    if not impose(orders.local[count], count + 2, count + 1, last, closing):
         return False
-    for row in range(count + 2):
-        for column in range(count + 2):
-            widest[row, column] = max(widest[row, column], limits[row, column])
+    _widen(orders, count, count)
     return True
 
 
 @inner
 def _next_trial(goal: Goal, orders: Orders, depth: int, count: int) -> bool:
     step, origin = orders.step[depth], _origin(goal, orders, depth, count)[1]
-    step[_WAY] += 1
-    while step[_MEMBER] < count:
-        target = goal.visit[orders.rows[step[_MEMBER]], TARGET]
-        if not step[_DONE] >> step[_MEMBER] & 1 and step[_WAY] < goal.layovers[origin, target]:
-            return True
-        step[_MEMBER], step[_WAY] = step[_MEMBER] + 1, 0
+    spare, first_way = goal.slots - step[_USED] - (count - depth), step[_WAY] + 1
+    for member in range(step[_MEMBER], count):
+        if first_way or (not step[_DONE] >> member & 1 and _leaves_time(goal, orders, depth, member, count)):
+            target = goal.visit[orders.rows[member], TARGET]
+            for way in range(first_way, goal.layovers[origin, target]):
+                if goal.layover[origin, target, way, STOPS] <= spare:
+                    step[_MEMBER], step[_WAY] = member, way
+                    return True
+        first_way = 0
     return False
 
 
@@ -138,34 +168,64 @@ def _localise(goal: Goal, orders: Orders, limits: Ints, members: int) -> int:
     for row in range(count + 2):
         for column in range(count + 2):
             orders.local[0, row, column] = limits[orders.rows[row], orders.rows[column]]
-            orders.local[_widest(orders), row, column] = -FOREVER
+            orders.widest[row, column] = -FOREVER
+    orders.step[0, _MEMBER], orders.step[0, _WAY] = 0, -1
+    orders.steps[0] += count
     return count
 
 
 @inner
-def narrow(goal: Goal, orders: Orders, limits: Ints, members: int) -> int:
-    """Narrow the limits by one drone's set. With too many ways to try, it learns nothing."""
-    count, step, depth, can_fly = _localise(goal, orders, limits, members), orders.step, 0, False
-    step[0, _MEMBER], step[0, _WAY] = 0, -1
+def _next_route(goal: Goal, orders: Orders, count: int, depth: int, last_step: int) -> int:
+    """Search on from this depth to a whole route, and widen the widest limits by it."""
     while depth >= 0:
-        orders.work[0] += 1
-        if orders.work[0] > orders.work[1]:
-            return UNCHANGED
+        orders.steps[0] += 1
+        if orders.steps[0] > last_step:
+            return _GAVE_UP
         if not _next_trial(goal, orders, depth, count):
             depth -= 1
         elif _fly(goal, orders, depth, count):
-            if depth + 1 == count:
-                can_fly |= _finish(goal, orders, count)
-            else:
+            if depth + 1 < count:
                 depth += 1
-                step[depth, _MEMBER], step[depth, _WAY] = 0, -1
-    if not can_fly:
+                orders.step[depth, _MEMBER], orders.step[depth, _WAY] = 0, -1
+            elif _finish(goal, orders, count):
+                return _FOUND
+    return _NO_MORE
+
+
+@inner
+def can_fly(goal: Goal, orders: Orders, limits: Ints, members: int) -> bool:
+    """False only if no drone can serve the set within the limits."""
+    count = _localise(goal, orders, limits, members)
+    return _next_route(goal, orders, count, 0, orders.steps[0] + _MOST_TEST_STEPS) != _NO_MORE
+
+
+@inner
+def survey(goal: Goal, orders: Orders, limits: Ints, members: int, most_steps: int) -> int:
+    """Find the widest limits over the ways to fly a set. Gives its size, or 0 if there is no way.
+
+    With too many ways to try, it learns nothing: the widest limits are then the given ones.
+    """
+    count, last_step = _localise(goal, orders, limits, members), orders.steps[0] + most_steps
+    outcome = _next_route(goal, orders, count, 0, last_step)
+    if outcome == _NO_MORE:
+        return 0
+    while outcome == _FOUND:
+        outcome = _next_route(goal, orders, count, count - 1, last_step)
+    if outcome == _GAVE_UP:
+        _widen(orders, 0, count)
+    return count
+
+
+@inner
+def narrow(goal: Goal, orders: Orders, limits: Ints, members: int, most_steps: int) -> int:
+    """Narrow the limits by one drone's set."""
+    count, outcome = survey(goal, orders, limits, members, most_steps), UNCHANGED
+    if count == 0:
         return IMPOSSIBLE
-    outcome = UNCHANGED
     for row in range(count + 2):
         for column in range(count + 2):
             one, other = orders.rows[row], orders.rows[column]
-            most = orders.local[_widest(orders), row, column]
+            most = orders.widest[row, column]
             if most < limits[one, other]:
                 outcome = NARROWED
                 if not impose(limits, len(limits), one, other, most):
