@@ -2,7 +2,9 @@
 
 import statistics
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -11,6 +13,13 @@ from bench.measure import Measured, header, references, row, solve_here, warm
 
 #: The published values are rounded.
 ALLOWANCE = 0.02
+#: The sizes of the hardest published instances.
+GENERATED = (
+    {"targets": 8, "visits": 27, "drones": 4, "slots": 8},
+    {"targets": 8, "visits": 27, "drones": 5, "slots": 6, "endurance_min": 180},
+    {"targets": 8, "visits": 27, "drones": 6, "slots": 5, "endurance_min": 180},
+    {"targets": 16, "visits": 46, "drones": 8, "slots": 7},
+)
 
 
 @click.command(help=__doc__)
@@ -20,8 +29,15 @@ ALLOWANCE = 0.02
 @click.option("--formulation", default="auto")
 @click.option("--seed", default=0)
 @click.option("--until-published", is_flag=True, help="Stop each solve at the published value.")
+@click.option("--generated", default=0, help="Also solve so many generated instances of each hard size.")
 def main(
-    folder: Path, time_limit: float, only: str, formulation: str, seed: int, until_published: bool
+    folder: Path,
+    time_limit: float,
+    only: str,
+    formulation: str,
+    seed: int,
+    until_published: bool,
+    generated: int,
 ) -> None:
     warm("drsfmv")
     groups = defaultdict(list)
@@ -51,6 +67,23 @@ def main(
     )  # fmt: skip
     for group in sorted(groups):
         _summarise(group, groups[group], time_limit)
+    proofs = [result.seconds for result, _ in groups.get("all", []) if result.plan.status == "optimal"]
+    total = len(groups.get("all", []))
+    print(
+        f"\nProven: {len(proofs)} of {total} within {time_limit:g} s ({'met' if len(proofs) == total else 'missed'}), "
+        f"{sum(seconds <= 10 for seconds in proofs)} of them within 10 s."
+    )
+    if generated:
+        _solve_generated(generated, time_limit=time_limit, formulation=formulation, seed=seed)
+
+
+def _solve_generated(count: int, **options: Any) -> None:
+    print()
+    header("instance", "objective", "bound", "status", "s")
+    for sizes, seed in product(GENERATED, range(1, count + 1)):
+        instance = cpplan.generate("drsfmv", rules="paper", seed=seed, **sizes)
+        result = solve_here(instance, **options)
+        row(instance.name, result.plan.objective, result.plan.bound, result.plan.status, result.seconds)
 
 
 def _summarise(group: str, results: list[tuple[Measured, float]], time_limit: float) -> None:

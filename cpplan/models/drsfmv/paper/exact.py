@@ -56,17 +56,17 @@ def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Tu
     return True
 
 
-def refute_partition(
+def settle_partition(
     instance: DrsfmvInstance, problem: Problem, run: Run, turn: Turn, drone_of: list[int], goal: int
 ) -> bool:
-    """True if no plan shares the visits in this way and meets the goal. The best that does is offered."""
+    """Offer the best plan that shares the visits in this way and meets the goal, if any. False if time ran out."""
     built = ArcModel(problem, 0, goal, run.budget.checkpoint, drone_of)
     built.model.add(sum(built.flown[OUTSIDE, visit] for visit in built.visits) == len(set(drone_of)))
 
     def offer(solution: Solution) -> None:
         run.offer(to_plan(instance, problem, built.timetable(solution.value)), _SOURCE)
 
-    return run_cpsat(run, turn, built.model, 1, offer, **_PARAMETERS, **_QUICK_START) == "infeasible"
+    return run_cpsat(run, turn, built.model, 1, offer, **_PARAMETERS, **_QUICK_START) != "stopped"
 
 
 def build_model(

@@ -1,4 +1,4 @@
-"""Proofs under paper rules: the set search lists the few ways to share the visits, and CP-SAT settles each."""
+"""Proofs under paper rules: branch and price finds ways to share the visits, and CP-SAT settles each."""
 
 import time
 from contextlib import suppress
@@ -25,20 +25,20 @@ from cpplan.models.drsfmv.problem import Ints
 #: Up to so many visits the arc model proves about as much, so it gets equal time.
 _ARCS_RIVAL = 16
 #: Once a goal has fallen below this share of the one that its sets were listed for, they are listed anew.
-_STALE = 0.9
-#: The time for lower goals, as a share of that for the proof.
-_LOWER_GOALS_SHARE = 0.5
+_STALE = 0.95
+#: In the budget's unit: one method's go, and the least that a lower goal gets before it gives way.
+_ROUND = 0.5
+_LEAST_PATIENCE = 1.5
 
 
 class Attempt:
     """To refute one goal. It can be left and taken up again."""
 
     def __init__(self, problem: Problem, tables: tuple[Ints, Ints], objective: int, kernels: Kernels) -> None:
-        self.listed_for = objective
+        self.listed_for, self.spent = objective, 0.0
         self.goal = new_goal(problem, tables, objective)
         self.partitions = partitions(problem, self.goal, kernels)
         self.unsettled: Partition | None = None
-        self.refuted: set[Partition] = set()
 
     @property
     def objective(self) -> int:
@@ -54,7 +54,13 @@ class Prover:
         self._tables: tuple[Ints, Ints] | None = None
         self._main: Attempt | None = None
         self._lower: Attempt | None = None
-        self._round = 1.0
+        #: By partition: a goal that none of its plans meets, unless the best plan is as good.
+        self._settled: dict[Partition, int] = {}
+        self._step = 0.5
+        #: By method. The proof has a head start, as it is mostly quick.
+        self._spent = {"proof": -_ROUND, "bound": 0.0} | (
+            {"arcs": 0.0} if problem.depot <= _ARCS_RIVAL else {}
+        )
 
     def __call__(self, turn: Turn, workers: int) -> bool:
         run = self._run
@@ -76,16 +82,19 @@ class Prover:
         return True
 
     def _take_rounds(self, turn: Turn, workers: int) -> None:
-        """Mostly try for the proof. In between, raise the bound and give the arc model its chance."""
+        """Give equal time to the proof, to lower goals and, on a small instance, to the arc model."""
         if self._tables is None:
             self._tables = layover_tables(self._problem, Layovers(self._problem, turn.checkpoint))
         while not turn.over:
-            self._try_for_proof(turn.part(self._round))
-            self._raise_bound(turn.part(self._round * _LOWER_GOALS_SHARE))
-            if self._problem.depot <= _ARCS_RIVAL and not turn.over:
-                with suppress(OutOfTime):
-                    self._whole_model(turn.part(self._round), workers)
-            self._round *= 2
+            method, began = min(self._spent, key=self._spent.__getitem__), self._run.budget.used
+            if method == "proof":
+                self._try_for_proof(turn.part(_ROUND))
+            elif method == "bound":
+                self._raise_bound(turn.part(_ROUND))
+            else:
+                with suppress(OutOfTime):  # It begins anew each time, so its rounds grow.
+                    self._whole_model(turn.part(_ROUND + self._spent[method]), workers)
+            self._spent[method] += self._run.budget.used - began
 
     def _try_for_proof(self, turn: Turn) -> None:
         while not turn.over:
@@ -95,12 +104,25 @@ class Prover:
             self._advance(self._main, turn)
 
     def _raise_bound(self, turn: Turn) -> None:
-        """A lower goal is far easier to refute, and if a plan meets it, that is a long step. Bisect."""
+        """A lower goal is far easier to refute, and a plan that meets it is a long step.
+
+        The goal lies part of the way up from the bound. That part is halved when a goal takes too long.
+        """
+        budget, patience = self._run.budget, max(_LEAST_PATIENCE, self._spent["bound"] / 2)
         while not turn.over:
-            bound = ticks.up(self._run.bound)
-            if self._lower is None or not bound <= self._lower.objective <= self._goal():
-                self._lower = self._attempt((bound + self._goal()) // 2)
-            self._advance(self._lower, turn)
+            bound, lower = ticks.up(self._run.bound), self._lower
+            if lower is not None and lower.objective > self._goal():
+                self._main, self._lower = lower, None
+                return
+            if lower is None or lower.objective < bound or lower.spent > patience:
+                if lower is not None and lower.spent > patience:
+                    self._step /= 2
+                elif lower is not None and lower.spent < patience / 2:
+                    self._step = min(2 * self._step, 0.5)
+                lower = self._lower = self._attempt(bound + int(self._step * (self._goal() - bound)))
+            began = budget.used
+            self._advance(lower, turn)
+            lower.spent += budget.used - began
 
     def _goal(self) -> int:
         return ticks.nearest(self._run.objective) - 1
@@ -109,27 +131,29 @@ class Prover:
         assert self._tables is not None
         return Attempt(self._problem, self._tables, objective, self._kernels)
 
-    def _advance(self, attempt: Attempt, turn: Turn) -> bool:
-        """Whether the goal is refuted. It stops early once a plan meets the goal."""
+    def _advance(self, attempt: Attempt, turn: Turn) -> None:
+        """Work until the goal is refuted, or a plan meets it."""
         run = self._run
         while not turn.over and attempt.objective <= self._goal():
             if attempt.unsettled is not None:
-                from cpplan.models.drsfmv.paper.exact import refute_partition
-
-                if refute_partition(
-                    self._instance, self._problem, run, turn, list(attempt.unsettled), attempt.objective
-                ):
-                    attempt.refuted.add(attempt.unsettled)
+                if self._settle(attempt.unsettled, attempt.objective, turn):
                     attempt.unsettled = None
                 continue
             try:
-                partition = next(attempt.partitions)
+                attempt.unsettled = next(attempt.partitions)
             except StopIteration:
                 run.prove_bound(ticks.minutes(attempt.objective + 1), "set search")
-                return True
-            attempt.unsettled = None if partition in attempt.refuted else partition
+                return
             run.budget.spend(SLICE_WORK)
-        return False
+
+    def _settle(self, partition: Partition, goal: int, turn: Turn) -> bool:
+        from cpplan.models.drsfmv.paper.exact import settle_partition
+
+        if self._settled.get(partition, -1) < goal:
+            if not settle_partition(self._instance, self._problem, self._run, turn, list(partition), goal):
+                return False
+            self._settled[partition] = goal
+        return True
 
     def _whole_model(self, turn: Turn, workers: int) -> bool:
         from cpplan.models.drsfmv.paper.exact import solve_exactly

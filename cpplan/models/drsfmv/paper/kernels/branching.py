@@ -27,7 +27,7 @@ from cpplan.models.drsfmv.paper.kernels.tree import (
 )
 
 _LEAST_VALUE = 1e-3
-_MOST_STEPS = 20_000
+_MOST_STEPS = 50_000
 #: So many splits of a range are compared, evenly spaced.
 _SPLITS_TRIED = 7
 #: All sets share E, so a split of it counts for more.

@@ -24,7 +24,7 @@ SEARCHING, REFUTED, SURVIVOR = range(3)
 _ENTER, _PRICE, _SCAN, _MEASURE, _BRANCH, _LEAVE = range(6)
 #: A node that takes more pivots is split without a bound.
 _MOST_PIVOTS = 5_000
-_MOST_STEPS = 200_000
+_MOST_STEPS = 400_000
 _SWEEPS = 4
 #: In nodes: the first run, and how much longer the search gets with each other.
 _FIRST_RUN = 200

@@ -20,7 +20,7 @@ MOST_SPLITS = 100
 #: A set's visits take so many bytes.
 BYTES = SIZE_BIT // 8
 _CANDIDATES = 512
-_STEP_WORK = 50
+_STEP_WORK = 30
 
 
 class Node(Record):
