@@ -18,6 +18,7 @@ _FIRST_MEMORY = 6
 _POOL = 400
 _TRIALS = 8
 _SOLVE_S = 0.8
+_LEAST_GAIN = 1e-6
 
 
 def whole(bound: float) -> int:
@@ -44,11 +45,14 @@ class Tree:
         self._promise = self.master.counts.reach.astype(float)
 
     def solve_root(self) -> Task[None]:
+        """First without cuts. If they gain nothing, its prices stay, which tend to leave CP-SAT fewer routes."""
         problem = self._problem
         for target in range(problem.depot):
             if 2 * problem.leg[target, problem.depot] <= problem.endurance:
                 self.master.add((target,))
-        yield from self._generate({}, 0.0)
+        bound = yield from self._generate({}, 0.0, cutting=False)
+        if whole(bound) < self._ceiling():
+            yield from self._generate({}, bound)
 
     def branch(self) -> Task[None]:
         """Ends when the weakest node has nothing left to branch on, or cannot beat the best plan."""
@@ -88,9 +92,9 @@ class Tree:
         return chosen
 
     def _solve_work(self) -> float:
-        return 5e-4 + 1e-7 * self._problem.depot * len(self.master.columns)
+        return 5e-4 + 1.5e-7 * self._problem.depot * len(self.master.columns)
 
-    def _generate(self, limits: Limits, bound: float) -> Task[float]:
+    def _generate(self, limits: Limits, bound: float, cutting: bool = True) -> Task[float]:
         """Heuristic pricing first, then cuts, then exact pricing with an ever longer memory.
 
         If no route earns more than r times its length, the duals divided by r are feasible. So each exact
@@ -104,13 +108,13 @@ class Tree:
             if not limits:
                 self.favourites = master.cheapest(_POOL)
             yield self._solve_work()
-            if (yield from self._price_quickly(duals)) or master.cut():
+            if (yield from self._price_quickly(duals)) or (cutting and master.cut()):
                 continue
             if not limits:
                 self.worth = duals.visit[:, -1].copy()
             while True:
                 priced = yield from self.pricer.price(duals.visit, duals.leg, UNLIMITED, self._memory)
-                if priced.ratio is not None and duals.value / priced.ratio > bound:
+                if priced.ratio is not None and duals.value / priced.ratio > bound + _LEAST_GAIN:
                     bound = duals.value / priced.ratio
                     if not limits:
                         self.root = Duals(duals.visit / priced.ratio, duals.leg, bound)

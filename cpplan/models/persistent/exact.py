@@ -80,7 +80,7 @@ class Prover:
         """CP-SAT proves small cases within seconds. On the others, branching is what lifts the bound."""
         used = self._run.budget.used
         if self._routes is None and used > _SMALL_CASE_S:
-            return min(turn.left / 2, used)
+            return min(turn.left / 3, used)
         return min(turn.left / 4, 0.3 + used / 4)
 
     def _worth_lifting(self) -> bool:

@@ -85,11 +85,7 @@ class Negotiator:
 
     def step(self, effort: int) -> None:
         patrol, moves = self._patrol, max(1, 2 * effort // self._problem.endurance)
-        if self._current is not None and not patrol.worth.any() and (worth := self._worth()) is not None:
-            patrol.worth[:] = worth
-            patrol.price[:] *= 0.2
-            self._pace = _PACES[0]
-            self._search_whole(self._current, _steps(self._current))
+        self._hear_worth()
         while moves > 0:
             if self._moves_left <= 0:
                 self._next_round()
@@ -118,6 +114,17 @@ class Negotiator:
                 row[: FIRST + len(route)] = start, duration(self._problem, route), len(route), *route
             self._best = self._current = trips
             patrol.tally[BEST] = min(patrol.tally[BEST], _steps(trips))
+
+    def _hear_worth(self) -> None:
+        """The first duals take over most of the prices' job, and start a round on all trips."""
+        patrol, worth = self._patrol, self._worth()
+        if worth is None or self._current is None:
+            return
+        if worth.any() and not patrol.worth.any():
+            patrol.price[:] *= 0.2
+            self._pace = _PACES[0]
+            self._search_whole(self._current, _steps(self._current))
+        patrol.worth[:] = worth
 
     def _next_round(self) -> None:
         if (trips := self._current) is None:
