@@ -60,7 +60,7 @@ def _discount_u_turns(model: CpModel, variables: Variables) -> None:
     """Implied: a target needs so many visits, and one that comes soon after the last counts only in part.
 
     Without this, the relaxation serves two near targets by a fraction of a trip that shuttles between them.
-    The rounding to whole visits is that of `master.credits`.
+    The rounding to whole visits is that of the module `credits`.
     """
     problem, network, flown = variables.problem, variables.network, variables.total_flow
     for leg, trips in flown.items():
