@@ -9,12 +9,8 @@ _RELATIVE_TOLERANCE = 1e-6
 
 def check_presence(plan: Plan) -> list[Violation]:
     if plan.objective is None and plan.status in ("infeasible", "unknown"):
-        return [Violation("no-plan", "plan", f"the file holds no plan; its status is {status_text(plan)}")]
+        return [Violation("no-plan", "plan", f"the file holds no plan; its status is {plan._status_text()}")]
     return []
-
-
-def status_text(plan: Plan) -> str:
-    return f"{plan.status} with added rules" if plan.custom else plan.status
 
 
 def check_claims(plan: Plan) -> list[Violation]:

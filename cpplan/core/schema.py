@@ -155,6 +155,9 @@ class Plan(Document):
         """The plan as the first incumbent of a new solve."""
         return self
 
+    def _status_text(self) -> str:
+        return f"{self.status} with added rules" if self.custom else self.status
+
     def _warnings(self) -> list[str]:
         """What is amiss in a plan that is valid all the same."""
         return []
@@ -171,7 +174,7 @@ class Plan(Document):
 
     def __str__(self) -> str:
         name = json.dumps(self.name, ensure_ascii=False)
-        status = self.status + (" with added rules" if self.custom else "")
+        status = self._status_text()
         if self.objective is None:
             return f"{self.model} {name}: {status}, no plan. {self.reason or ''}".rstrip()
         bound = "none" if self.bound is None else f"{self.bound:.10g}"

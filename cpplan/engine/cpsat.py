@@ -14,6 +14,11 @@ from cpplan.engine.threads import Job
 Solution = cp_model.CpSolverSolutionCallback
 Outcome = Literal["optimal", "infeasible", "stopped"]
 
+#: What a plan or a bound from CP-SAT gives as its source.
+SOURCE = "cp-sat"
+#: Parameters for a model that would otherwise spend its turn in presolve.
+QUICK_START: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
+
 _POLL_S = 0.02
 _LEAST_WORK = 0.005
 
@@ -42,6 +47,11 @@ class _Guard:
                 self.error = self.error or error
 
         return guarded
+
+
+def values_of(solution: Solution) -> list[int]:
+    """The value of each variable, by its index."""
+    return list(solution.response_proto.solution)
 
 
 def run_cpsat(

@@ -11,7 +11,7 @@ from ortools.sat.python.cp_model import CpModel, FlatIntExpr, LinearExpr, Linear
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance, Plan
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Outcome, run_cpsat
+from cpplan.engine.cpsat import SOURCE, Outcome, run_cpsat, values_of
 from cpplan.engine.loop import Search, run_to_end
 from cpplan.engine.model import Model
 from cpplan.engine.run import Run
@@ -22,7 +22,6 @@ PlanT = TypeVar("PlanT", bound=Plan)
 #: A solution of a CP-SAT model: the value of each variable, by its index.
 Values = Sequence[int]
 
-SOURCE = "cp-sat"
 #: The ordinary search gets this share of a solve, and at most so many seconds, for a bound and a hint.
 _OPENING_SHARE, _LONGEST_OPENING = 0.2, 5.0
 _POLL_S = 0.01
@@ -145,14 +144,18 @@ class Formulation(ABC, Generic[PlanT]):
 
     def _search(self, run: Run, turn: Turn, workers: int) -> Outcome:
         """Run CP-SAT for a turn, and report its plans and bounds. It leaves `model` as it is."""
+        return self._run_cpsat(self.model, run, turn, workers)
+
+    def _run_cpsat(self, model: CpModel, run: Run, turn: Turn, workers: int, **parameters: Any) -> Outcome:
+        """The same for a copy of the model that cuts off no plan, with further parameters."""
         return run_cpsat(
             run,
             turn,
-            self.model,
+            model,
             workers,
-            lambda solution: self._offer(run, list(solution.response_proto.solution)),
+            lambda solution: self._offer(run, values_of(solution)),
             lambda units: run.prove_bound(self._bound(units), SOURCE),
-            **self._parameters(),
+            **self._parameters() | parameters,
         )
 
     def _offer(self, run: Run, values: Values) -> None:

@@ -46,3 +46,12 @@ def assert_hint_is_a_solution(model):
     solver.parameters.num_workers = 1
     solver.parameters.catch_sigint_signal = False
     assert solver.solve(model) == cp_model.OPTIMAL
+
+
+def finish(steps):
+    """Run a generator to its end, and give what it returns."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value

@@ -34,6 +34,8 @@ class DrsfmvFormulation(Formulation[DrsfmvPlan]):
     #: By the id of a target and the index of the visit in its `windows`, from 0.
     visits: Mapping[tuple[str, int], VisitVariables]
 
+    _instance: DrsfmvInstance
+
 
 def formulate(instance: DrsfmvInstance) -> DrsfmvFormulation:
     """The model of the instance's rule set. The other one is never imported."""

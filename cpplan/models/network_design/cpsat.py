@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Solution, run_cpsat
+from cpplan.engine.cpsat import SOURCE, Solution, run_cpsat
 from cpplan.engine.run import Run
 from cpplan.models.network_design.linear import collaborate
 from cpplan.models.network_design.problem import Problem, Tour, travel
@@ -127,6 +127,6 @@ def choose_routes(
         if chosen not in seen and not turn.over:
             seen.add(chosen)
             if tours := collaborate(problem, chosen):
-                offer(tours, "cp-sat")
+                offer(tours, SOURCE)
 
     run_cpsat(run, turn, choice.model, run.settings.workers, on_solution, linearization_level=2)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from ortools.sat.python.cp_model import IntVar
 
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Outcome
-from cpplan.engine.formulation import SOURCE, Formulation, TooLarge, Values
+from cpplan.engine.cpsat import SOURCE, Outcome
+from cpplan.engine.formulation import Formulation, TooLarge, Values
 from cpplan.engine.run import Run
 from cpplan.engine.variables import Lookup
 from cpplan.models.network_design import MODEL
@@ -47,6 +47,8 @@ class NetworkDesignFormulation(Formulation[NetworkDesignPlan]):
     #: By the ids of two different targets, in either order: 1 if some route stops at both.
     together: Mapping[tuple[str, str], IntVar]
 
+    _instance: NetworkDesignInstance
+
     def __init__(
         self,
         instance: NetworkDesignInstance,
@@ -61,7 +63,7 @@ class NetworkDesignFormulation(Formulation[NetworkDesignPlan]):
                 cause = f"the slots model takes up to {most} {kind}; this instance has {count:,}"
                 raise TooLarge(cause, place="instance")
         super().__init__(MODEL, instance)
-        self._network, self._takes_rules = instance, _takes_rules
+        self._takes_rules = _takes_rules
         self._problem = build_problem(instance, every_target=True)
         # With its dwells fixed, a plan's frequencies solve a linear programme with a row for each target. A basic
         # solution flies no more routes than that, and to drop the others costs nothing.
@@ -72,7 +74,7 @@ class NetworkDesignFormulation(Formulation[NetworkDesignPlan]):
 
     def _name_totals(self) -> None:
         totals, targets = self._relaxation.totals, range(self._problem.targets)
-        ids = [target.id for target in self._network.targets] + [depot.id for depot in self._network.depots]
+        ids = [target.id for target in self._instance.targets] + [depot.id for depot in self._instance.depots]
         self.opened = Lookup({ids[depot]: opened for depot, opened in totals.opened.items()}, "opened")
         self.route_count = totals.route_count
         self.routes_from = Lookup({ids[d]: totals.routes_at[d] for d in totals.opened}, "routes_from")
@@ -86,8 +88,8 @@ class NetworkDesignFormulation(Formulation[NetworkDesignPlan]):
     def _hint(self, plan: NetworkDesignPlan) -> None:
         """The plan's routes at their best values. Routes that need the checker's tolerance give no hint."""
         problem, room = self._problem, len(self._relaxation.slots)
-        targets = {target.id: index for index, target in enumerate(self._network.targets)}
-        depots = {depot.id: index for index, depot in enumerate(self._network.depots, problem.targets)}
+        targets = {target.id: index for index, target in enumerate(self._instance.targets)}
+        depots = {depot.id: index for index, depot in enumerate(self._instance.depots, problem.targets)}
         tours = [Tour(depots[r.depot], tuple(targets[s.target] for s in r.stops)) for r in plan.routes]
         flights = cheapest_flights(problem, tours) if can_meet_shares(problem, tours) else None
         if flights is not None:
@@ -96,7 +98,7 @@ class NetworkDesignFormulation(Formulation[NetworkDesignPlan]):
             self._relaxation.hint(flights[:room])
 
     def _plan(self, values: Values) -> NetworkDesignPlan | None:
-        instance, problem, tours = self._network, self._problem, self._relaxation.tours(values)
+        instance, problem, tours = self._instance, self._problem, self._relaxation.tours(values)
         flights = cheapest_flights(problem, tours) if can_meet_shares(problem, tours) else None
         if flights is None:
             return None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from ortools.sat.python import cp_model
 
-from cpplan.engine.cpsat import Solution
+from cpplan.engine.cpsat import Solution, values_of
 from cpplan.models.persistent.problem import Flight, Problem, Route, arrivals
 
 
@@ -40,7 +40,7 @@ class TripModel:
             self._hint(hint, anchor)
 
     def flights(self, solution: Solution) -> list[Flight]:
-        values = list(solution.response_proto.solution)
+        values = values_of(solution)
         return [flight for flight, flown in self._flown.items() if values[flown.index]]
 
     def _visit_every_window(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpplan.engine.budget import OutOfTime, Turn
-from cpplan.engine.cpsat import Solution, run_cpsat
+from cpplan.engine.cpsat import SOURCE, Solution, run_cpsat
 from cpplan.engine.jit import Choose
 from cpplan.engine.run import Run
 from cpplan.models.persistent.bound import Tree, whole
@@ -143,11 +143,11 @@ class Prover:
 
         def offer(solution: Solution) -> None:
             if not self._relaxing:
-                run.offer(to_plan(self._instance, problem, trips.flights(solution)), "cp-sat")
+                run.offer(to_plan(self._instance, problem, trips.flights(solution)), SOURCE)
 
         outcome = run_cpsat(run, turn, trips.model, workers, offer, **_PARAMETERS)
         if outcome == "infeasible":
-            self._prove(goal + 1, "cp-sat")
+            self._prove(goal + 1, SOURCE)
         elif outcome == "optimal":
             self._relaxing = False
         return outcome != "stopped"
@@ -168,10 +168,10 @@ class Prover:
         trips.model.add(trips.steps_flown >= whole(run.bound / instance.step_min))
 
         def offer(solution: Solution) -> None:
-            run.offer(to_plan(instance, problem, trips.flights(solution)), "cp-sat")
+            run.offer(to_plan(instance, problem, trips.flights(solution)), SOURCE)
 
         def prove(bound: float) -> None:
-            self._prove(min(ceiling, whole(bound)), "cp-sat")
+            self._prove(min(ceiling, whole(bound)), SOURCE)
 
         outcome = run_cpsat(
             run, turn, trips.model, workers, offer, prove if complete else None, **_PARAMETERS

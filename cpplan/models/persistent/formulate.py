@@ -10,8 +10,8 @@ from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 from ortools.sat.python.cp_model_helper import ConstraintProto
 
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
-from cpplan.engine.formulation import SOURCE, Formulation, TooLarge, Values, set_hint
+from cpplan.engine.cpsat import QUICK_START, SOURCE, Outcome, Solution, run_cpsat, values_of
+from cpplan.engine.formulation import Formulation, TooLarge, Values, set_hint
 from cpplan.engine.run import Run
 from cpplan.engine.variables import Lookup
 from cpplan.models.persistent import MODEL
@@ -26,10 +26,9 @@ from cpplan.models.persistent.slots.trip_rules import add_trip_rules
 from cpplan.models.persistent.slots.variables import Slot, Variables
 
 _MAX_SIZE = 50_000
-_QUICK_PRESOLVE: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 #: The slots swamp the linear relaxation, so the whole model is searched without one.
-_WITHOUT_LP = {**_QUICK_PRESOLVE, "linearization_level": 0}
-_WITH_LP = {**_QUICK_PRESOLVE, "linearization_level": 2, "add_lp_constraints_lazily": False}
+_WITHOUT_LP = {**QUICK_START, "linearization_level": 0}
+_WITH_LP = {**QUICK_START, "linearization_level": 2, "add_lp_constraints_lazily": False}
 
 
 @dataclass(frozen=True)
@@ -115,13 +114,13 @@ class PersistentFormulation(Formulation[PersistentPlan]):
         """Try turning the hint, then search the flow without its slots, then the whole model, each in a copy."""
 
         def offer(solution: Solution) -> None:
-            self._offer(run, list(solution.response_proto.solution)[: len(self.model.proto.variables)])
+            self._offer(run, values_of(solution)[: len(self.model.proto.variables)])
 
         def prove(units: float) -> None:
             run.prove_bound(self._bound(units), SOURCE)
 
         def keep(solution: Solution) -> None:
-            flows[:] = [list(solution.response_proto.solution)]
+            flows[:] = [values_of(solution)]
 
         if run.custom and self._hinted:
             run_cpsat(run, turn.part(turn.left / 4), self._turns_of_the_hint(), 1, offer, **_WITHOUT_LP)

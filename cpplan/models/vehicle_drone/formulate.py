@@ -11,8 +11,8 @@ from typing import Any
 from ortools.sat.python.cp_model import CpModel, IntVar
 
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Outcome, run_cpsat
-from cpplan.engine.formulation import SOURCE, Formulation, TooLarge, Values, set_hint
+from cpplan.engine.cpsat import QUICK_START, Outcome
+from cpplan.engine.formulation import Formulation, TooLarge, Values, set_hint
 from cpplan.engine.run import Run
 from cpplan.engine.threads import together
 from cpplan.engine.variables import Lookup
@@ -118,7 +118,7 @@ class VehicleDroneFormulation(Formulation[VehicleDronePlan]):
         return units / self._variables.ticks.per_min
 
     def _parameters(self) -> dict[str, Any]:
-        return {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "use_sat_inprocessing": False}
+        return QUICK_START | {"use_sat_inprocessing": False}
 
     def _search(self, run: Run, turn: Turn, workers: int) -> Outcome:
         """The annealing knows nothing of a user's rules, so neighbourhood search stands in for it."""
@@ -139,15 +139,7 @@ class VehicleDroneFormulation(Formulation[VehicleDronePlan]):
         if self._best_values is not None:
             model = model.clone()
             set_hint(model, self._best_values)
-        return run_cpsat(
-            run,
-            turn,
-            model,
-            workers,
-            lambda solution: self._offer(run, list(solution.response_proto.solution)),
-            lambda units: run.prove_bound(self._bound(units), SOURCE),
-            **self._parameters() | parameters,
-        )
+        return self._run_cpsat(model, run, turn, workers, **parameters)
 
     def _search_nearby(self, run: Run, turn: Turn, worker: int) -> None:
         """Descend from the hint and from the best plan in turn, until that stops paying."""

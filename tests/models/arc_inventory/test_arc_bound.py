@@ -22,7 +22,7 @@ from cpplan.models.arc_inventory.regions import bonds, members
 from cpplan.models.arc_inventory.schedule import from_plan, spans
 from tests.models.arc_inventory.arc_cases import CASES, SEEDS, tiny
 from tests.models.arc_inventory.brute_arcs import optimum
-from tests.models.oracles import examples
+from tests.models.oracles import examples, finish
 
 
 def tree_bound(problem, work=math.inf):
@@ -31,14 +31,6 @@ def tree_bound(problem, work=math.inf):
         if (work := work - step) < 0:
             break
     return tree.bound
-
-
-def finish(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        return stop.value
 
 
 def as_if_large(patch):

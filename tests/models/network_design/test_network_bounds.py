@@ -19,7 +19,7 @@ from cpplan.models.network_design.problem import build_problem, reaches, wanted
 from cpplan.models.network_design.tours import read, to_plan
 from tests.models.network_design.brute_network import least_surplus, optimum
 from tests.models.network_design.networks import instances, odd_instances
-from tests.models.oracles import examples
+from tests.models.oracles import examples, finish
 
 
 def share_bound(problem):
@@ -34,14 +34,6 @@ def route_bound(problem, rounds, step):
     return max(bounds)
 
 
-def result_of(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        return end.value
-
-
 def proven_charges(instance, seed, step, labels=10_000):
     """Random charges at the first depot that are too high, as the proof lowers them; by target id."""
     problem = build_problem(instance)
@@ -51,7 +43,7 @@ def proven_charges(instance, seed, step, labels=10_000):
         patch.setattr(proof, "_NEIGHBOURS", 0)
         prover = proof.Prover(problem, compile_now)
         prover.prepare(frequency_grid(problem, step), labels)
-        valid = result_of(prover.valid_charges(0, 3 * charges))
+        valid = finish(prover.valid_charges(0, 3 * charges))
     return {target.id: charge for target, charge in zip(wanted(instance), valid, strict=True)}
 
 

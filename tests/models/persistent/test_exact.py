@@ -18,18 +18,10 @@ from cpplan.models.persistent.exact import Prover
 from cpplan.models.persistent.pricing import UNLIMITED, Pricer
 from cpplan.models.persistent.problem import build_problem, simple_bound, why_impossible
 from cpplan.models.persistent.roster import from_plan
-from tests.models.oracles import examples
+from tests.models.oracles import examples, finish
 from tests.models.persistent.brute import all_routes, optimum, tiny_instances
 
 each_formulation = pytest.mark.parametrize("formulation", ["rows", "intervals"])
-
-
-def finish(task):
-    try:
-        while True:
-            next(task)
-    except StopIteration as stop:
-        return stop.value
 
 
 def possible_problem(instance):

@@ -1,7 +1,7 @@
 """Searching the full model, for plans and for proofs."""
 
 from cpplan.engine.budget import OutOfTime, Turn
-from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
+from cpplan.engine.cpsat import SOURCE, Outcome, Solution, run_cpsat
 from cpplan.engine.run import Run
 from cpplan.models.arc_inventory.check import check
 from cpplan.models.arc_inventory.cpsat.builder import PARAMETERS
@@ -29,9 +29,9 @@ def solve_in_full(
         """Where energies were rounded down, a solution may overdraw a battery by a hair. It is dropped."""
         plan = to_plan(problem, to_schedule(problem, built.counts(solution)))
         if units.energy_is_exact or not check(problem.instance, plan):
-            run.offer(plan, "cp-sat")
+            run.offer(plan, SOURCE)
 
     def prove(bound: float) -> None:
-        run.prove_bound(bound / units.per_cost, "cp-sat")
+        run.prove_bound(bound / units.per_cost, SOURCE)
 
     return run_cpsat(run, turn, built.model, workers, offer, prove, **PARAMETERS)

@@ -43,7 +43,6 @@ class FieldFormulation(DrsfmvFormulation):
         if cause := why_too_large(instance):
             raise TooLarge(cause, place="instance")
         super().__init__(MODEL, instance)
-        self._day = instance
         problem = with_impossible_visits(instance, build_problem(instance))
         self._built = build_model(problem, ways_by_group(problem), open_scope(problem), "slots", lambda: None)
         self.model, self.ticks_per_min = self._built.model, TICKS_PER_MIN
@@ -62,7 +61,9 @@ class FieldFormulation(DrsfmvFormulation):
             start, end = (self._free_if_skipped(time, slot.present) for time in (start, end))
             interval = self.model.new_optional_interval_var(start, slot.length, end, slot.present, "")
         never = self.model.new_constant(0)
-        by_group = {each.id: built.by_group.get((n, visit), never) for n, each in enumerate(self._day.fleet)}
+        by_group = {
+            each.id: built.by_group.get((n, visit), never) for n, each in enumerate(self._instance.fleet)
+        }
         return VisitVariables(start, end, interval, slot.present, Lookup(by_group, "by_group"))
 
     def _free_if_skipped(self, time: IntVar, present: IntVar) -> IntVar:
@@ -73,7 +74,7 @@ class FieldFormulation(DrsfmvFormulation):
         return copy
 
     def _hint(self, plan: DrsfmvPlan) -> None:
-        if (flights := flights_of(self._day, self._built.problem, plan)) is None:
+        if (flights := flights_of(self._instance, self._built.problem, plan)) is None:
             return
         values = to_values(self._built, flights)[: self._own_variables]
         for copy, time in self._copies:
@@ -83,13 +84,13 @@ class FieldFormulation(DrsfmvFormulation):
     def _plan(self, values: Values) -> DrsfmvPlan | None:
         """Its sorties are not centred in their slack, which could break a user's rule."""
         problem = self._built.problem
-        plan = to_plan(self._day, problem, to_timetable(problem, read_flights(self._built, values)))
+        plan = to_plan(self._instance, problem, to_timetable(problem, read_flights(self._built, values)))
         if plan.skipped:
             skipped = (
                 s.model_copy(update={"reason": _RULED}) if s.reason == BUSY else s for s in plan.skipped
             )
             plan = plan.model_copy(update={"skipped": tuple(skipped)})
-        return plan if is_exact(problem) or not check(self._day, plan) else None
+        return plan if is_exact(problem) or not check(self._instance, plan) else None
 
     def _bound(self, units: float) -> float:
         return self._built.scope.scale.objective(units)

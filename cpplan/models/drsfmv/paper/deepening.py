@@ -11,8 +11,8 @@ from ortools.sat.python.cp_model import CpModel
 
 from cpplan.core import ticks
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
-from cpplan.engine.formulation import SOURCE, Values
+from cpplan.engine.cpsat import SOURCE, Outcome, Solution, run_cpsat, values_of
+from cpplan.engine.formulation import Values
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.paper.exact import WIDE_PARAMETERS
 from cpplan.models.drsfmv.paper.slots import SlotModel
@@ -120,4 +120,4 @@ class Deepening:
         return model
 
     def _keep(self, solution: Solution) -> None:
-        self._routes = self._offer(list(solution.response_proto.solution))
+        self._routes = self._offer(values_of(solution))

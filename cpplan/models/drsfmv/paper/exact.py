@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 
 from cpplan.core import ticks
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Solution, run_cpsat
+from cpplan.engine.cpsat import QUICK_START, SOURCE, Solution, run_cpsat
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.instance import DrsfmvInstance
 from cpplan.models.drsfmv.paper.arcs import ArcModel
@@ -17,7 +17,6 @@ from cpplan.models.drsfmv.paper.slots import SlotModel
 from cpplan.models.drsfmv.paper.timetable import Timetable, earliness_and_lateness, from_plan, to_plan
 from cpplan.models.drsfmv.paper.windows import TooLarge, safe_ceiling
 
-_SOURCE = "cp-sat"
 _FORMULATIONS: dict[str, type[ArcModel | SlotModel]] = {
     "auto": ArcModel,
     "arcs": ArcModel,
@@ -29,7 +28,6 @@ _PARAMETERS: dict[str, Any] = {"linearization_level": 0, "subsolvers": ["no_lp",
 WIDE_PARAMETERS: dict[str, Any] = _PARAMETERS | {
     "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH
 }
-_QUICK_START: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 _INFEASIBLE = "No plan makes every visit within the drones' slots, their batteries and the gap limits."
 
 
@@ -45,10 +43,10 @@ def solve_exactly(instance: DrsfmvInstance, problem: Problem, run: Run, turn: Tu
         return False
 
     def offer(solution: Solution) -> None:
-        run.offer(to_plan(instance, problem, built.timetable(solution.value)), _SOURCE)
+        run.offer(to_plan(instance, problem, built.timetable(solution.value)), SOURCE)
 
     def prove(bound: float) -> None:
-        run.prove_bound(ticks.minutes(round(bound)), _SOURCE)
+        run.prove_bound(ticks.minutes(round(bound)), SOURCE)
 
     parameters = WIDE_PARAMETERS if isinstance(built, SlotModel) and best is None else _PARAMETERS
     if run_cpsat(run, turn, built.model, workers, offer, prove, **parameters) == "infeasible":
@@ -64,9 +62,9 @@ def settle_partition(
     built.model.add(sum(built.flown[OUTSIDE, visit] for visit in built.visits) == len(set(drone_of)))
 
     def offer(solution: Solution) -> None:
-        run.offer(to_plan(instance, problem, built.timetable(solution.value)), _SOURCE)
+        run.offer(to_plan(instance, problem, built.timetable(solution.value)), SOURCE)
 
-    return run_cpsat(run, turn, built.model, 1, offer, **_PARAMETERS, **_QUICK_START) != "stopped"
+    return run_cpsat(run, turn, built.model, 1, offer, **_PARAMETERS, **QUICK_START) != "stopped"
 
 
 def build_model(

@@ -42,7 +42,7 @@ class PaperFormulation(DrsfmvFormulation):
             group.drones * group.slots, len(names) + rests, len(instance.targets) + rests
         ):
             raise TooLarge(cause, place="instance")
-        self._day, self._problem = instance, build_problem(instance)
+        self._problem = build_problem(instance)
         self._ceiling = safe_ceiling(self._problem) + ticks.up(_ROOM_FOR_RULES_MIN)
         floor = min(lower_bound(instance, self._problem), self._ceiling)
         self._slots = SlotModel(self._problem, floor, self._ceiling, lambda: None)
@@ -67,12 +67,12 @@ class PaperFormulation(DrsfmvFormulation):
             end=end,
             interval=model.new_interval_var(start, scan, end, label),
             present=made,
-            by_group=Lookup({self._day.fleet[0].id: made}, "by_group"),
+            by_group=Lookup({self._instance.fleet[0].id: made}, "by_group"),
         )
 
     def _hint(self, plan: DrsfmvPlan) -> None:
         """A plan past the ceiling is left out, so that `solve` finds a hint of its own."""
-        timetable = from_plan(self._day, self._problem, plan)
+        timetable = from_plan(self._instance, self._problem, plan)
         if sum(earliness_and_lateness(self._problem, timetable)) > self._ceiling:
             return
         self._hinted = timetable
@@ -84,7 +84,7 @@ class PaperFormulation(DrsfmvFormulation):
                     self.model.add_hint(self._visits[node].end, end)
 
     def _plan(self, values: Values) -> DrsfmvPlan:
-        return to_plan(self._day, self._problem, self._slots.timetable(partial(value_of, values=values)))
+        return to_plan(self._instance, self._problem, self._slots.timetable(partial(value_of, values=values)))
 
     def _bound(self, units: float) -> float:
         return ticks.minutes(round(units))
@@ -92,7 +92,7 @@ class PaperFormulation(DrsfmvFormulation):
     def _search(self, run: Run, turn: Turn, workers: int) -> Outcome:
         def offer(values: Values) -> Timetable:
             self._offer(run, values)
-            return from_plan(self._day, self._problem, run.best)
+            return from_plan(self._instance, self._problem, run.best)
 
         return Deepening(self._slots, run, workers, self._hinted, self._named_visits(), offer).search(turn)
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import cast
 
 from cpplan._api import require_type
-from cpplan.core.claims import status_text
 from cpplan.core.errors import InputError
 from cpplan.core.schema import Instance, Plan
 from cpplan.core.text import quoted
@@ -82,6 +81,6 @@ def prepare(
     if plan.rules == "paper" or not under_field_rules(instance, plan):
         raise InputError("was made under paper rules; replanning needs field rules", place="plan")
     if not plan.drones:
-        raise InputError(f"holds no plan; its status is {status_text(plan)}", place="plan")
+        raise InputError(f"holds no plan; its status is {plan._status_text()}", place="plan")
     past = split_day(instance, plan, now, news)
     return new_search(instance, plan, past, settings)

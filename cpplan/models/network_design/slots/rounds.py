@@ -15,8 +15,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
-from cpplan.engine.formulation import SOURCE, Values
+from cpplan.engine.cpsat import SOURCE, Outcome, Solution, run_cpsat, values_of
+from cpplan.engine.formulation import Values
 from cpplan.engine.run import OPTIMAL_GAP, Run
 from cpplan.models.network_design.problem import Tour
 from cpplan.models.network_design.slots.relaxation import Relaxation
@@ -138,7 +138,7 @@ class Rounds:
         return model
 
     def _on_solution(self, solution: Solution) -> None:
-        values, best = list(solution.response_proto.solution), self._run.objective
+        values, best = values_of(solution), self._run.objective
         if (tours := self._relaxation.tours(values)) not in self._seen:
             if not self._settle(values):
                 self._unpriced = min(self._unpriced, self._run.bound)

@@ -10,7 +10,7 @@ from typing import Any
 from ortools.sat.python.cp_model import CpModel
 
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Solution, run_cpsat
+from cpplan.engine.cpsat import Solution, run_cpsat, values_of
 from cpplan.engine.formulation import Values
 from cpplan.engine.run import Run
 from cpplan.models.vehicle_drone.slots.solutions import read_stages
@@ -48,7 +48,7 @@ def descend(
     found: list[Values] = []
 
     def keep(solution: Solution) -> None:
-        found.append(list(solution.response_proto.solution))
+        found.append(values_of(solution))
 
     while misses < _PATIENCE * v.problem.tasks and not turn.over:
         model = _around(v, _reshaped(stages, len(v.slots), random), share, random)

@@ -1,8 +1,8 @@
 """CP-SAT on the whole problem under field rules: the source of proofs."""
 
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Outcome
-from cpplan.engine.formulation import SOURCE, Values, value_of
+from cpplan.engine.cpsat import SOURCE, Outcome
+from cpplan.engine.formulation import Values, value_of
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.check import check
 from cpplan.models.drsfmv.field.centring import centred

@@ -6,8 +6,8 @@ from typing import Any
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from cpplan.engine.budget import Turn
-from cpplan.engine.cpsat import Outcome, Solution, run_cpsat
-from cpplan.engine.formulation import SOURCE, Values, set_hint, value_of
+from cpplan.engine.cpsat import QUICK_START, SOURCE, Outcome, Solution, run_cpsat, values_of
+from cpplan.engine.formulation import Values, set_hint, value_of
 from cpplan.engine.run import Run
 from cpplan.models.drsfmv.field.cpsat.flights import Flight, put_off, worst_deviation
 from cpplan.models.drsfmv.field.cpsat.model import SortieModel
@@ -15,16 +15,15 @@ from cpplan.models.drsfmv.field.cpsat.moves import HOME
 from cpplan.models.drsfmv.field.cpsat.values import to_values
 from cpplan.models.drsfmv.field.problem import can_be_put_off
 
-_QUICK_START: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 #: The linear relaxation says next to nothing about E + L.
-_WITHOUT_LP: dict[str, Any] = _QUICK_START | {
+_WITHOUT_LP: dict[str, Any] = QUICK_START | {
     "linearization_level": 0,
     "subsolvers": ["no_lp", "quick_restart_no_lp"],
 }
 #: A sum of times, on the other hand, creeps down tick by tick without it. It also bounds skipped priority.
-_WITH_LP: dict[str, Any] = _QUICK_START | {"linearization_level": 1}
+_WITH_LP: dict[str, Any] = QUICK_START | {"linearization_level": 1}
 #: With the constraints that hold only for a chosen move, too.
-_WITH_FULL_LP: dict[str, Any] = _QUICK_START | {"linearization_level": 2}
+_WITH_FULL_LP: dict[str, Any] = QUICK_START | {"linearization_level": 2}
 _RETIMING_WEIGHTS = (100_000, 300, 1)
 _RETIMING_LENGTH = 0.3
 
@@ -69,7 +68,7 @@ def minimise(
     """Minimise the objective in a copy of the model. `on_bound` gets the units of its scale."""
     model.minimize(built.goals.objective)
     parameters = _WITHOUT_LP if built.problem.coverage is None else _WITH_LP
-    return run_cpsat(run, turn, model, workers, lambda s: on_values(_values(s)), on_bound, **parameters)
+    return run_cpsat(run, turn, model, workers, lambda s: on_values(values_of(s)), on_bound, **parameters)
 
 
 def find_any(built: SortieModel, run: Run, turn: Turn) -> Outcome:
@@ -94,7 +93,7 @@ def lower_goal(
     model.minimize(built.goals[level])
 
     def keep(solution: Solution) -> None:
-        found.append(_values(solution))
+        found.append(values_of(solution))
         on_values(found[-1])
 
     outcome = run_cpsat(run, turn, model, workers, keep, **_WITH_LP)
@@ -140,7 +139,7 @@ def _tidy(
     found: list[Values] = []
     first = 0 if built.problem.coverage is None else 1  # The sorties settle what is skipped.
     model.minimize(LinearExpr.weighted_sum(built.goals[first:], _RETIMING_WEIGHTS[first:]))
-    run_cpsat(run, turn.part(_RETIMING_LENGTH), model, 1, lambda s: found.append(_values(s)), **parameters)
+    run_cpsat(run, turn.part(_RETIMING_LENGTH), model, 1, lambda s: found.append(values_of(s)), **parameters)
     return found[-1] if found else None
 
 
@@ -150,7 +149,3 @@ def copy_of(built: SortieModel, hint: Values | None) -> CpModel:
     if hint is not None:
         set_hint(model, hint)
     return model
-
-
-def _values(solution: Solution) -> Values:
-    return list(solution.response_proto.solution)
